@@ -51,6 +51,11 @@ def check_size(name: str, buses: int) -> None:
         )
 
 
+def free_id(grid: Grid) -> int:
+    """No component has this id, or a higher one."""
+    return 1 + max(int(array["id"].max(initial=0)) for array in grid.components.values())
+
+
 def component_array(kind: ComponentType, rows: Sequence[Mapping[str, Any]]) -> NDArray[Any]:
     """Rows that all have the same keys, as power-grid-model's input."""
     array = initialize_array(DatasetType.input, kind, len(rows))

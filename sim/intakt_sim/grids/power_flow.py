@@ -9,7 +9,7 @@ from power_grid_model import CalculationMethod, ComponentType, LoadGenType, Powe
 from power_grid_model.errors import PowerGridError  # type: ignore[attr-defined]
 
 from intakt_design.errors import InputError, IntaktError
-from intakt_sim.grids.grid import Grid, component_array
+from intakt_sim.grids.grid import Grid, component_array, free_id
 from intakt_sim.grids.shapes import CONSTANT, Floats
 from intakt_sim.grids.substation import Substation
 
@@ -62,14 +62,14 @@ class PowerFlow:
         self._node_count = len(grid.components[ComponentType.node])
         sources = grid.components[ComponentType.source]
         self.source_pu = float(sources["u_ref"][sources["status"] == 1][0])
-        self._unit_ids = grid.components[ComponentType.transformer]["id"][substation.rows]
+        kinds = substation.kinds or [ComponentType.transformer] * len(substation.rows)
+        self._ends = list(zip(kinds, substation.rows, substation.fed_sides, strict=True))
+        self._unit_ids = np.array([grid.components[kind]["id"][row] for kind, row, _ in self._ends])
+        self._of_kind = {kind: np.array([other == kind for other in kinds]) for kind in kinds}
         self._positions: NDArray[np.int8] = np.empty(0, np.int8)
-        self._outputs: Any = {
-            ComponentType.node: ["u_pu", "p"],
-            ComponentType.transformer: [
-                f"{power}_{side}" for power in "pq" for side in set(substation.fed_sides)
-            ],
-        }
+        self._outputs: Any = {ComponentType.node: ["u_pu", "p"]}
+        for kind, side in set(zip(kinds, substation.fed_sides, strict=True)):
+            self._outputs.setdefault(kind, []).extend([f"p_{side}", f"q_{side}"])
         try:
             self._model = PowerGridModel(grid.components | {ComponentType.sym_load: loads})
         except PowerGridError as error:
@@ -95,18 +95,17 @@ class PowerFlow:
 
         voltages_pu, injected_w = np.empty((2, len(rows), self._node_count))
         unit_w, unit_var = np.empty((2, len(rows), len(self._unit_ids)))
-        ends = list(enumerate(zip(self._substation.fed_sides, self._substation.rows, strict=True)))
         for group_taps in set(map(tuple, taps.tolist())):
             group = (taps == group_taps).all(axis=1)
             self._move_to(np.array(group_taps))
             result = self._calculate(
                 {ComponentType.sym_load: {"p_specified": p_w[group], "q_specified": q_var[group]}}
             )
-            nodes, transformers = result[ComponentType.node], result[ComponentType.transformer]
+            nodes = result[ComponentType.node]
             voltages_pu[group], injected_w[group] = nodes["u_pu"], nodes["p"]
-            for unit, (side, row) in ends:
-                unit_w[group, unit] = -transformers[f"p_{side}"][:, row]
-                unit_var[group, unit] = -transformers[f"q_{side}"][:, row]
+            for unit, (kind, row, side) in enumerate(self._ends):
+                unit_w[group, unit] = -result[kind][f"p_{side}"][:, row]
+                unit_var[group, unit] = -result[kind][f"q_{side}"][:, row]
         to_mega = level**2 / 1e6
         losses_mw = (injected_w * to_mega).sum(axis=1)
         return Solution(voltages_pu * level, unit_w * to_mega, unit_var * to_mega, losses_mw)
@@ -114,7 +113,10 @@ class PowerFlow:
     def _move_to(self, taps: NDArray[np.int64]) -> None:
         positions = (self._substation.neutral + self._substation.direction * taps).astype(np.int8)
         if not np.array_equal(positions, self._positions):
-            update: Any = {ComponentType.transformer: {"id": self._unit_ids, "tap_pos": positions}}
+            update: Any = {
+                kind: {"id": self._unit_ids[units], "tap_pos": positions[units]}
+                for kind, units in self._of_kind.items()
+            }
             self._model.update(update_data=update)
             self._positions = positions
 
@@ -156,9 +158,9 @@ class PowerFlow:
         busbar = int(grid.components[ComponentType.node]["id"][self._substation.busbar])
         node = busbar if grid.compensation_node is None else grid.compensation_node
         capacitor, motor = (node, LoadGenType.const_impedance), (node, LoadGenType.const_power)
-        free_id = 1 + max(int(array["id"].max(initial=0)) for array in grid.components.values())
+        first_id = free_id(grid)
         rows = [
-            {"id": free_id + place, "node": node, "type": law, "status": 1}
+            {"id": first_id + place, "node": node, "type": law, "status": 1}
             | {"p_specified": 0, "q_specified": 0}
             for place, (node, law) in enumerate([*places, capacitor, motor])
         ]

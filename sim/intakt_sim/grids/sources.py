@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,18 +10,34 @@ from typing import Any
 from intakt_design.errors import InputError, suggest
 from intakt_design.files.documents import load_json
 from intakt_design.text import excerpt, printable
+from intakt_sim.grids.foreign import first_text, foreign_format
 from intakt_sim.grids.grid import Grid
 from intakt_sim.grids.pandapower_grid import from_pandapower
 from intakt_sim.grids.pandapower_tables import Tables
 from intakt_sim.grids.pgm_grid import from_power_grid_model
 from intakt_sim.grids.shapes import Shapes
 
+_FEEDER = "feeder"
 _BUNDLED_WEEK = "rural-week"
 _SIMBENCH = "simbench:"
+_JSON_OBJECT = re.compile(r'\s*\{\s*"')
 _CREDIT = (
     "Contains data from SimBench (University of Kassel, TU Dortmund, RWTH Aachen University and "
     "Fraunhofer IEE), which is made available under the Open Database License 1.0."
 )
+
+
+def is_grid(name: str, folder: Path) -> bool:
+    """Whether `name` is for `load_grid` or is the feeder, and not a table of logged data."""
+    if name in (_FEEDER, _BUNDLED_WEEK) or name.lower().startswith(_SIMBENCH):
+        return True
+    path = folder / name
+    if path.suffix.lower() == ".json" or foreign_format(path):
+        return True
+    if not path.is_file():
+        # A pipe can be read only once, and a misspelt name has nothing to read.
+        return not path.suffix
+    return bool(_JSON_OBJECT.match(first_text(path)))
 
 
 def load_grid(name: str, folder: Path, shapes: Shapes | None = None) -> Grid:
@@ -50,6 +67,8 @@ def _simbench(code: str) -> Any:
 
 def _read_file(path: Path, shapes: Shapes | None) -> Grid:
     name = printable(str(path))
+    if foreign := foreign_format(path):
+        raise InputError(f"{name}: {foreign.advice(path)}")
     match load_json(path):
         case {"_class": "pandapowerNet", "_object": dict(network)}:
             return from_pandapower(Tables(name, network), shapes)

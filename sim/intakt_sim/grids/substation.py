@@ -1,25 +1,19 @@
 """Finds the transformers that the regulator moves, and the buses whose voltage it answers for."""
 
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from power_grid_model import BranchSide, ComponentType
+from power_grid_model import ComponentType
 
-from intakt_design.errors import InputError, suggest
-from intakt_design.text import excerpt, printable
+from intakt_design.errors import InputError
 from intakt_sim.grids.grid import Grid
-from intakt_sim.grids.topology import islands
+from intakt_sim.grids.topology import Layout
+from intakt_sim.grids.units import Unit, energised_units, listed, one_substation
 
-_LINES = (
-    ComponentType.line,
-    ComponentType.asym_line,
-    ComponentType.link,
-    ComponentType.generic_branch,
-)
+_FIT_ONE = "or have one fitted with --fit-changer (in a scenario, plant.network.fit_changer = true)"
 
 
 @dataclass(frozen=True)
@@ -27,9 +21,9 @@ class Substation:
     """Ganged transformers. Tap 0 is neutral and a higher tap raises the busbar, however wound."""
 
     rows: list[int]
-    """Places in the grid's array of transformers."""
+    """Places in the grid's arrays of transformers."""
     fed_sides: list[str]
-    """For each, the end that faces the busbar: "from" or "to"."""
+    """For each, the end that faces the busbar: "from" or "to", or a winding "1", "2" or "3"."""
     neutral: NDArray[np.int64]
     direction: NDArray[np.int64]
     """The winding's position is neutral + direction * tap."""
@@ -41,8 +35,14 @@ class Substation:
     rated_kv: float
     busbar: int
     watched: NDArray[np.intp]
-    """Places in the array of nodes: the busbar, and all that is fed at the busbar's voltage."""
+    """Places in the array of nodes: all that is fed, up to the next change of voltage level."""
     note: str
+    unwatched: int = 0
+    """Energised buses that are not held to the band. A source's own bus is not counted."""
+    coverage: str = ""
+    """A sentence on those buses, if there are any."""
+    kinds: Sequence[ComponentType] = ()
+    """The array that each of `rows` lies in. If empty, that of two-winding transformers."""
 
     def gain(self, taps: NDArray[np.int64]) -> NDArray[np.float64]:
         """The busbar's voltage with no load, over what it is on the neutral tap."""
@@ -50,141 +50,85 @@ class Substation:
         return 1 / (1 - turns) if self.tapped_upstream else 1 + turns
 
 
-@dataclass(frozen=True)
-class _Unit:
-    row: int
-    names: list[str]
-    fed_side: str
-    busbar: int
-    upstream: int
-    downstream: int
-    direction: int
-    lowest_tap: int
-    highest_tap: int
-    step_percent: float
-    tapped_upstream: bool
-
-    def gangs_with(self, other: "_Unit") -> bool:
-        nearby = self.upstream == other.upstream or self.downstream == other.downstream
-        return nearby and abs(self.step_percent - other.step_percent) < 1e-6
-
-
 def find_substation(grid: Grid, chosen: str | None = None) -> Substation:
-    """The chosen transformer, or the first that a source feeds, with those that work beside it."""
-    nodes = grid.components[ComponentType.node]
-    rated_v = dict(zip(nodes["id"].tolist(), nodes["u_rated"].tolist(), strict=True))
-    island = islands(rated_v, _joins(grid, rated_v))
-    transformers = grid.components.get(ComponentType.transformer, np.empty(0))
-    units = [
-        _unit(grid, row, transformer, island)
-        for row, transformer in enumerate(transformers)
-        if transformer["from_status"] and transformer["to_status"]
-        if transformer["tap_size"] > 0 and transformer["tap_min"] != transformer["tap_max"]
-    ]
-    energised = _energised(grid, rated_v)
-    units = [unit for unit in units if unit.busbar in energised]
-    first = _first_unit(grid, units, island, chosen)
-    units = [first] + [
-        unit
-        for unit in units
-        if unit is not first and first.gangs_with(unit)
-        if rated_v[unit.busbar] == rated_v[first.busbar]
-        if chosen is None or unit.downstream == first.downstream
-    ]
-    rows = [unit.row for unit in units]
+    """The chosen transformer, or the one that a source feeds, with those that work beside it."""
+    layout = Layout(grid)
+    units = _ganged_units(grid, layout, chosen)
+    first = units[0]
     fed = {unit.downstream for unit in units}
-    watched = np.flatnonzero([island[node] in fed for node in rated_v])
-    names = ", ".join(unit.names[0] for unit in units[:4]) + (", …" if len(units) > 4 else "")
+    fed |= {unit.tertiary for unit in units if unit.tertiary is not None}
+    networks = layout.behind(fed, same_level=True)
+    watched = [node for node in layout.rated_v if layout.network[node] in networks]
+    unwatched = [
+        node
+        for node in layout.rated_v
+        if layout.energised(node) and node not in layout.source_nodes
+        if layout.network[node] not in networks
+    ]
     return Substation(
-        rows=rows,
+        rows=[unit.row for unit in units],
         fed_sides=[unit.fed_side for unit in units],
-        neutral=transformers["tap_nom"][rows].astype(int),
+        neutral=np.array([unit.neutral for unit in units]),
         direction=np.array([unit.direction for unit in units]),
         lowest_tap=max(unit.lowest_tap for unit in units),
         highest_tap=min(unit.highest_tap for unit in units),
         step_percent=first.step_percent,
         tapped_upstream=first.tapped_upstream,
-        rated_mva=float(transformers["sn"][rows].sum()) / 1e6,
-        rated_kv=rated_v[first.busbar] / 1e3,
-        busbar=list(rated_v).index(first.busbar),
-        watched=watched,
-        note=f"The regulator moves {printable(names)}, and answers for {len(watched):,} buses "
-        f"at {rated_v[first.busbar] / 1e3:g} kV.",
+        rated_mva=sum(unit.rated_mva for unit in units),
+        rated_kv=layout.rated_v[first.busbar] / 1e3,
+        busbar=list(layout.rated_v).index(first.busbar),
+        watched=np.flatnonzero(np.isin(list(layout.rated_v), watched)),
+        note=f"The regulator moves {listed(units)}, and answers for {_buses(layout, watched)}.",
+        unwatched=len(unwatched),
+        coverage=_coverage(layout, units, unwatched),
+        kinds=[unit.kind for unit in units],
     )
 
 
-def _joins(grid: Grid, rated_v: dict[int, float]) -> list[tuple[int, int]]:
-    return [
-        (int(branch["from_node"]), int(branch["to_node"]))
-        for kind in _LINES
-        for branch in grid.components.get(kind, ())
-        if branch["from_status"] and branch["to_status"]
-        if rated_v[branch["from_node"]] == rated_v[branch["to_node"]]
-    ]
+def _ganged_units(grid: Grid, layout: Layout, chosen: str | None) -> list[Unit]:
+    units = energised_units(grid, layout)
+    if not (changers := [unit for unit in units if unit.has_changer]):
+        raise InputError(
+            f"{grid.name}: no transformer with in-phase taps is in service and supplied; "
+            f"give one a tap range and a step, and a tap side, {_FIT_ONE}"
+        )
+    beside = one_substation(grid, layout, changers if chosen is None else units, chosen)
+    first = beside[0]
+    if not first.has_changer:
+        raise InputError(
+            f"{grid.name}: {listed([first])} has no tap changer; "
+            f"name one that has ({listed(changers)}), {_FIT_ONE}"
+        )
+    return [u for u in beside if u.has_changer and abs(u.step_percent - first.step_percent) < 1e-6]
 
 
-def _energised(grid: Grid, nodes: Collection[int]) -> set[int]:
-    joins = [
-        (int(branch["from_node"]), int(branch["to_node"]))
-        for kind in (*_LINES, ComponentType.transformer)
-        for branch in grid.components.get(kind, ())
-        if branch["from_status"] and branch["to_status"]
-    ]
-    for unit in grid.components.get(ComponentType.three_winding_transformer, ()):
-        joins += pairwise(int(unit[f"node_{end}"]) for end in "123" if unit[f"status_{end}"])
-    island = islands(nodes, joins)
-    supplied = {island[node] for node in _source_nodes(grid)}
-    return {node for node in nodes if island[node] in supplied}
-
-
-def _source_nodes(grid: Grid) -> list[int]:
-    sources = grid.components.get(ComponentType.source, ())
-    return [int(source["node"]) for source in sources if source["status"]]
-
-
-def _unit(grid: Grid, row: int, transformer: Any, island: dict[int, int]) -> _Unit:
-    steps_down = transformer["u1"] >= transformer["u2"]
-    feeding, fed = ("from", "to") if steps_down else ("to", "from")
-    tapped_at_from = transformer["tap_side"] == BranchSide.from_side
-    low, high, neutral = (int(transformer[key]) for key in ("tap_min", "tap_max", "tap_nom"))
-    # More turns on the feeding side lower the busbar, and a range given backwards counts down.
-    direction = (-1 if tapped_at_from == steps_down else 1) * (1 if high > low else -1)
-    ends = sorted(direction * (end - neutral) for end in (low, high))
-    number = int(transformer["id"])
-    return _Unit(
-        row=row,
-        names=list(grid.transformer_names.get(number, [f"transformer {number}", str(number)])),
-        fed_side=fed,
-        busbar=int(transformer[f"{fed}_node"]),
-        upstream=island[transformer[f"{feeding}_node"]],
-        downstream=island[transformer[f"{fed}_node"]],
-        direction=direction,
-        tapped_upstream=bool(tapped_at_from == steps_down),
-        lowest_tap=ends[0],
-        highest_tap=ends[1],
-        step_percent=round(
-            float(100 * transformer["tap_size"] / transformer["u1" if tapped_at_from else "u2"]), 9
-        ),
+def _coverage(layout: Layout, units: Sequence[Unit], unwatched: Sequence[int]) -> str:
+    if not unwatched:
+        return ""
+    behind = layout.behind(
+        network
+        for unit in units
+        for network in (unit.downstream, unit.tertiary)
+        if network is not None
     )
+    primary = {unit.upstream for unit in units}
+    places: dict[str, list[int]] = {}
+    for node in unwatched:
+        network = layout.network[node]
+        if network in behind:
+            place = "behind further transformers"
+        elif network in primary or layout.depth[network] == 0:
+            place = "on the supply side"
+        else:
+            place = "fed by windings that the regulator does not answer for"
+        places.setdefault(place, []).append(node)
+    parts = [f"{_buses(layout, nodes)} {place}" for place, nodes in places.items()]
+    return f"The verdict does not cover {', nor '.join(parts)}."
 
 
-def _first_unit(
-    grid: Grid, units: list[_Unit], island: dict[int, int], chosen: str | None
-) -> _Unit:
-    supplied = {island[node] for node in _source_nodes(grid)}
-    if not supplied:
-        raise InputError(f"{grid.name}: nothing supplies the grid; add a source (ext_grid)")
-    if not units:
-        raise InputError(
-            f"{grid.name}: no two-winding transformer with in-phase taps is in service and "
-            "supplied; give one a tap range and a step, and connect it"
-        )
-    if chosen is None:
-        return next((unit for unit in units if unit.upstream in supplied), units[0])
-    named = {name.lower(): unit for unit in units for name in unit.names}
-    if chosen.lower() not in named:
-        raise InputError(
-            f"{grid.name}: no transformer with taps is called {excerpt(chosen)}; "
-            + printable(suggest(chosen, named))
-        )
-    return named[chosen.lower()]
+def _buses(layout: Layout, nodes: Iterable[int]) -> str:
+    """Such as "12 buses at 20 and 10 kV"."""
+    levels = Counter(layout.rated_v[node] for node in nodes)
+    *higher, lowest = (f"{rated_v / 1e3:g}" for rated_v in sorted(levels, reverse=True))
+    voltages = f"{', '.join(higher)} and {lowest}" if higher else lowest
+    return f"{levels.total():,} {'bus' if levels.total() == 1 else 'buses'} at {voltages} kV"
