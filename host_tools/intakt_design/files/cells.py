@@ -3,6 +3,7 @@
 import csv
 import datetime
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -16,7 +17,11 @@ from intakt_design.files.options import SheetOptions
 MOST_BYTES = 200 * MEGABYTE
 MOST_ROWS = 2_000_000
 _MOST_UNPACKED_BYTES = 500 * MEGABYTE
-_MOST_COLUMNS = 1000
+MOST_COLUMNS = 1000
+BLANKS = " "
+"""The separator of a table whose columns are set apart by any white space."""
+
+_STARTS_AS_NUMBER = re.compile(r"""[\s"(]*[-+−]?[.,]?\d""")
 
 Cell = str | float
 Rows = Iterator[tuple[int, list[Cell]]]
@@ -43,15 +48,45 @@ def layouts(path: Path, options: SheetOptions) -> Iterator[Layout]:
             raise _too_long(path)
         for separator in "\t;,|":
             yield Layout(_text_rows(path, text, separator), separator)
+        yield Layout(_spaced_rows(text), BLANKS)
+
+
+def has_figure(cell: Cell) -> bool:
+    """Whether a cell begins as a number or a time does."""
+    return not isinstance(cell, str) or bool(_STARTS_AS_NUMBER.match(cell))
+
+
+def text_of(cell: Cell) -> str:
+    return cell.strip() if isinstance(cell, str) else f"{cell:.15g}"
 
 
 def _text_rows(path: Path, text: str, separator: str) -> Rows:
     reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True)
+    line = 1
     try:
         for row in reader:
-            yield reader.line_num, list(row)
+            if reader.line_num > line and any(_holds_rows(cell, separator) for cell in row):
+                raise _open_quote(path, line)
+            yield line, list(row)
+            line = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(f"{path}, line {reader.line_num}: {error}; check the quotes") from None
+        if reader.line_num > line:
+            raise _open_quote(path, line) from None
+        raise InputError(f"{path}, line {line}: {error}; check the quotes") from None
+
+
+def _holds_rows(cell: str, separator: str) -> bool:
+    """A quoted note may run over several lines, but not over lines of figures."""
+    return "\n" in cell and any(
+        sum(map(has_figure, line.split(separator))) > 1 for line in cell.split("\n")
+    )
+
+
+def _spaced_rows(text: str) -> Rows:
+    for number, line in enumerate(_lines(text), 1):
+        # OpenFOAM puts each row, and the table, in brackets.
+        pair = re.fullmatch(r"\s*\(([^()]*)\)\s*|\s*[()];?\s*", line)
+        yield number, list(((pair[1] or "") if pair else line).split())
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -93,7 +128,7 @@ def _sheet_rows(path: Path, rows: Iterator[tuple[object, ...]]) -> Rows:
         for number, row in enumerate(rows, 1):
             if number > MOST_ROWS:
                 raise _too_long(path)
-            yield number, [_cell(value) for value in row[:_MOST_COLUMNS]]
+            yield number, [_cell(value) for value in row[:MOST_COLUMNS]]
     except InputError:
         raise
     except Exception as error:
@@ -107,6 +142,12 @@ def _cell(value: object) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
     return "" if value is None else str(value)
+
+
+def _open_quote(path: Path, line: int) -> InputError:
+    return InputError(
+        f"{path}, line {line}: a quote opens here and takes in the rows below; close or remove it"
+    )
 
 
 def _too_long(path: Path) -> InputError:

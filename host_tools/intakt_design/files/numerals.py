@@ -3,7 +3,9 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Sequence
+from itertools import chain
+from typing import NamedTuple
 
 from intakt_design.files.cells import Cell
 from intakt_design.text import excerpt
@@ -19,25 +21,48 @@ _NUMBER = {
 }
 
 
-def decimal_mark(cells: Iterable[Cell], separator: str) -> str:
+class Mark(NamedTuple):
+    character: str
+    doubtful: str = ""
+    """A number that could be read the other way too, if no other settles it."""
+
+
+def decimal_mark(columns: Sequence[Sequence[Cell]], separator: str) -> Mark:
     """What the first telling number shows. Raises ValueError if only the user can know."""
     doubtful: dict[str, str] = {}
-    for cell in cells:
-        if not isinstance(cell, str) or not (shape := _SHAPE.fullmatch(_tidy(cell))):
+    for cell in chain.from_iterable(zip(*columns, strict=True)):
+        if not isinstance(cell, str) or cell.isdigit():
+            continue
+        if not (shape := _SHAPE.fullmatch(_tidy(cell))):
             continue
         marks = [character for character in shape[1] if character in ".,"]
         if _THOUSANDS_OR_DECIMALS.fullmatch(shape[1]):
             doubtful.setdefault(marks[0], cell)
         elif marks and marks.count(marks[-1]) == 1:
-            return marks[-1]
+            return Mark(marks[-1])
     # Spreadsheets separate with semicolons where the comma is the decimal mark.
     usual = "," if separator == ";" else "."
-    if doubtful.keys() <= {usual}:
-        return usual
-    example = next(cell for mark, cell in doubtful.items() if mark != usual)
+    if not doubtful or (separator == "," and doubtful.keys() == {usual}):
+        return Mark(usual)
+    if doubtful.keys() == {usual} and not _looks_grouped(columns, separator):
+        return Mark(usual, doubtful[usual])
+    example = next((cell for mark, cell in doubtful.items() if mark != usual), None)
     raise ValueError(
-        f"{excerpt(example)} could have decimals or thousands; give --decimal point or comma"
+        f"{excerpt(example or doubtful[usual])} could have decimals or thousands; "
+        "give --decimal point or comma"
     )
+
+
+def _looks_grouped(columns: Sequence[Sequence[Cell]], separator: str) -> bool:
+    """Whether 1.200 stands among whole numbers such as 800, as a count of thousands would."""
+    for column in columns:
+        texts = [_tidy(cell).lstrip("+-") for cell in column if isinstance(cell, str)]
+        whole = [text for text in texts if text.isdigit()]
+        mixed = any(map(_THOUSANDS_OR_DECIMALS.fullmatch, texts)) and bool(whole)
+        hundreds = any(len(text) == 3 for text in whole)
+        if (mixed and hundreds) if separator == ";" else (mixed or hundreds):
+            return True
+    return False
 
 
 def parse_number(cell: Cell, mark: str) -> float:

@@ -3,267 +3,279 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from dataclasses import replace
 from functools import cached_property
-from itertools import chain, islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from intakt_design.errors import InputError
-from intakt_design.files import times
-from intakt_design.files.cells import Cell, Layout, layouts
-from intakt_design.files.headers import Column, bare
+from intakt_design.files import quality, stamps, times
+from intakt_design.files.advice import OptionNeededError
+from intakt_design.files.cells import has_figure, text_of
+from intakt_design.files.headers import Column
 from intakt_design.files.numerals import decimal_mark, parse_number
 from intakt_design.files.options import SheetOptions
+from intakt_design.files.quality import Mask
 from intakt_design.files.schema import SECONDS_IN
-from intakt_design.files.times import Floats
+from intakt_design.files.stamps import Floats, RowError, Stamps
+from intakt_design.files.table import Part, Table, read_table
+from intakt_design.files.tally import Tally, tally_of
+from intakt_design.files.times import Timeline
 from intakt_design.text import excerpt
 
 __all__ = ["Column", "Sheet", "Timeline", "read_sheet"]
 
-_HEADER_WITHIN_ROWS = 100
-_DATE = Column("date", ("datum", "дата", "day"))
 _TIME_UNITS = Column("", units=SECONDS_IN | {"sec": 1, "seconds": 1, "minutes": 60, "hours": 3600})
-_NO_DATA = re.compile(r"#( |$)|```|(total|sum|average|итого|всего|summe)s?:?$", re.IGNORECASE)
-_SPREADSHEET_1970 = 25569
+_PLAIN_NUMBER = re.compile(r"[-+]?[\d\s]*[.,]?\d*([eE][-+]?\d+)?")
+_NO_VALUE = ("", "nan", "n/a", "#n/a", "na", "null", "-")
 
 
-class Timeline(NamedTuple):
-    seconds: Floats
-    """From 0, and rising."""
-    order: NDArray[np.intp]
-    """Index the other columns with this to match."""
-    start: datetime | None
-
-
-@dataclass
-class _Found:
-    column: Column
-    unit: str
-    cells: list[Cell]
-
-    def add(self, cell: Cell) -> None:
-        """People repeat the header's unit beside a number. Any other unit stays, to be refused."""
-        if self.unit and isinstance(cell, str) and cell.endswith(self.unit):
-            number = cell.removesuffix(self.unit).rstrip()
-            cell = number if number[-1:].isdigit() else cell
-        self.cells.append(cell)
+def read_sheet(
+    path: Path, columns: Sequence[Column], options: SheetOptions | None = None, ragged: bool = False
+) -> "Sheet":
+    """With `ragged`, a row that ends early is read as far as it goes."""
+    options = options or SheetOptions()
+    return Sheet(path, read_table(path, columns, options, ragged), columns, options)
 
 
 class Sheet:
-    """The wanted columns of one file. Each is parsed when asked for."""
+    """The wanted columns of one file. Each is parsed when asked for.
+
+    Ask a log for its timeline first. From then on its columns may have gaps.
+    """
 
     def __init__(
-        self,
-        path: Path,
-        found: dict[str, _Found],
-        lines: list[int],
-        separator: str,
-        options: SheetOptions,
+        self, path: Path, table: Table, columns: Sequence[Column], options: SheetOptions
     ) -> None:
         self.path = path
-        self._found = found
-        self._lines = lines
-        self._separator = separator
-        self._options = options
+        self.options = options
+        self.headers = table.headers
+        self.guesses = table.notes
+        """What was taken for granted, in sentences. A caller adds its own."""
+        self._table = table
+        self._columns = {column.name: column for column in columns}
+        self._parts = {
+            name: parts
+            for name, column in self._columns.items()
+            if (parts := table.parts.get(name))
+            if column.required or any(text_of(cell) for part in parts for cell in part.cells)
+        }
+        self._order: NDArray[np.intp] | None = None
+        self._held, self._flagged = np.zeros((2, len(self)), dtype=bool)
 
     def __contains__(self, name: str) -> bool:
-        return name in self._found
+        return name in self._parts
 
     def __len__(self) -> int:
-        return len(self._lines)
+        return len(self._table.lines)
 
-    def error(self, row: int, cause: str) -> InputError:
-        return InputError(f"{self.path}, line {self._lines[row]}: {cause}")
+    @property
+    def tally(self) -> Tally:
+        """It counts the gaps of the columns that have been asked for."""
+        counts = self._table.tally.copy()
+        counts["flagged"] = np.count_nonzero(self._flagged)
+        counts["held"] = np.count_nonzero(self._held & ~self._flagged)
+        return tally_of(len(self), counts)
+
+    @property
+    def notes(self) -> list[str]:
+        return [*filter(None, [self.tally.sentence]), *self.guesses]
+
+    def error(self, row: int, cause: str, **remedy: Any) -> InputError:
+        return self._error_at(self._table.lines[row], cause, **remedy)
+
+    def parts(self, name: str) -> list[Part]:
+        column = self._columns[name]
+        if name in self.headers.matches and self.headers.matches[name].how == "twins":
+            raise self.headers.refusal(self.path, self.options, [column])
+        return self._parts[name]
 
     def texts(self, name: str) -> list[str]:
-        cells = self._found[name].cells
-        return [cell.strip() if isinstance(cell, str) else f"{cell:.15g}" for cell in cells]
+        return [text_of(cell) for cell in self.parts(name)[0].cells]
 
-    def unit(self, name: str) -> str | None:
-        column, written = self._found[name].column, self._found[name].unit
+    def unit(self, name: str, part: Part | None = None) -> str | None:
+        column, written = self._columns[name], (part or self.parts(name)[0]).unit
         unit = column.known_unit(written)
         if column.units and unit is None and (written or column.unit_required):
             fault = f"an unknown unit, {excerpt(written)}" if written else "no unit"
             headers = " or ".join(f"'{name} ({unit})'" for unit in list(column.units)[:3])
-            raise InputError(f"{self.path}: column '{name}' has {fault}; head it {headers}")
+            raise InputError(
+                f"{self.path}: column '{name}' has {fault}; "
+                f"head it {headers}, or give its unit with --column"
+            )
         return unit
 
     def numbers(self, name: str, blank: float | None = None) -> Floats:
-        unit = self.unit(name)
-        factor = 1 if unit is None else self._found[name].column.units[unit]
-        return self._parse(name, blank, hold=self._options.gaps == "hold") * factor
+        """In the caller's unit, and in the file's order. Phases are made one."""
+        parts = self.parts(name)
+        each = [self._filled(name, part, blank) for part in parts]
+        if len(parts) == 1:
+            return each[0]
+        way = self._columns[name].phases
+        live = [n for n, values in enumerate(each) if values.any()] or [0]
+        headers = ", ".join(excerpt(parts[n].header, 72) for n in live)
+        self.guesses.append(f"For {name}, the {way} of {headers} is taken.")
+        total: Floats = np.sum(each, axis=0)
+        return total if way == "sum" else total / len(live)
+
+    def readings(self, name: str, part: Part) -> Floats:
+        """One part's values in the caller's unit, with NaN wherever it has none."""
+        values = self._parse(name, part)
+        if self._order is not None:
+            values[self._order[quality.sentinels(values[self._order])]] = np.nan
+            if part.ends_the_line:
+                values[cut := quality.cut_cells(part.cells, self._mark)] = np.nan
+                self._held |= cut
+        if part.flagged is not None:
+            values[part.flagged] = np.nan
+            self._flagged |= part.flagged
+        unit = self.unit(name, part)
+        return values * (1 if unit is None else self._columns[name].units[unit])
+
+    def without(self, values: Floats, wild: Mask, cause: str) -> Floats:
+        """Refuses the first wild row for this cause. With --gaps hold, a few are gaps."""
+        if not wild.any():
+            return values
+        if np.count_nonzero(wild) > max(1, len(self) / 20) or wild.all():
+            raise self.error(int(wild.argmax()), cause)
+        if self.options.gaps is None:
+            raise self.error(int(wild.argmax()), f"{cause}, or give --gaps hold", gaps="hold")
+        return self._hold(np.where(wild, np.nan, values))
 
     def timeline(self, name: str) -> Timeline:
         if len(self) < 2:
             raise InputError(f"{self.path} has one row of data; a log needs at least two")
-        stamps = self.texts(name)
+        # Rows of tags come tag by tag as often as time by time.
+        options = replace(self.options, sort=True) if self._table.is_tagged else self.options
         try:
-            if re.fullmatch(r"[-+]?[\d\s]*[.,]?\d*([eE][-+]?\d+)?", stamps[0]):
-                wall, dated = self._counted_time(name)
-                leads = np.zeros(len(wall))
-            else:
-                wall, leads = times.parse_stamps(stamps, self._options)
-                dated = wall[0] != wall[0] % 86400
-            seconds = wall - leads
-            if dated and not leads.any():
-                seconds = times.undo_daylight_saving(wall, self._options.timezone)
-            order = times.rising_order(seconds, self._options)
-        except times.RowError as error:
-            raise self.error(error.row, str(error)) from None
-        start = times.EPOCH + timedelta(seconds=wall[order[0]]) if dated else None
-        return Timeline(seconds[order] - seconds[order[0]], order, start)
+            read = self._stamps(name)
+            timeline = times.arrange(read, options, self._table.tally)
+        except RowError as error:
+            raise self.error(error.row, str(error), **error.remedy) from None
+        self.guesses += read.notes
+        if changes := self._table.tally["clock changes"]:
+            self.guesses.append(f"Changes to or from summer time are taken out: {changes}.")
+        self._order = timeline.order
+        return timeline
 
-    def _counted_time(self, name: str) -> tuple[Floats, bool]:
-        """Seconds, from numbers in a stated unit, a spreadsheet's days, or Unix time."""
-        values = self._parse(name, None, hold=False)
-        low, high = values.min(), values.max()
-        if unit := _TIME_UNITS.known_unit(self._found[name].unit):
-            return values * _TIME_UNITS.units[unit], False
-        if low > 30_000 and high < 80_000 and np.median(np.abs(np.diff(values))) <= 1:
-            return np.round((values - _SPREADSHEET_1970) * 86400), True
-        if low > 5e8 and high < 5e9:
-            return values, True
-        raise InputError(
-            f"{self.path}: column '{name}' holds numbers of no known unit; "
-            f"head it '{name} (s)', '{name} (min)' or '{name} (h)'"
-        )
+    def _stamps(self, name: str) -> Stamps:
+        (part,), texts = self.parts(name), self.texts(name)
+        unit = _TIME_UNITS.known_unit(part.unit)
+        if not _PLAIN_NUMBER.fullmatch(texts[0]) or (stamps.is_compact(texts[0]) and not unit):
+            read: Stamps | None = stamps.parse_stamps(texts, self.options)
+        elif not texts[0]:
+            raise RowError(0, f"{name} has no value; fill it in")
+        elif unit:
+            seconds = self._parse(name, part) * _TIME_UNITS.units[unit]
+            read = Stamps(seconds, np.zeros(len(self)), False, [])
+        else:
+            read = times.from_numbers(self._parse(name, part))
+        if read is None:
+            raise InputError(
+                f"{self.path}: column '{name}' holds numbers of no known unit; "
+                f"head it '{name} (s)', '{name} (min)' or '{name} (h)', or give it with --column"
+            )
+        if unread := np.count_nonzero(lost := np.isnan(read.wall)):
+            row = int(lost.argmax())
+            cause = f"{excerpt(texts[row])} is not a time; write it as 2024-03-14 09:30"
+            if unread > len(self) / 10:
+                raise RowError(row, cause)
+            if self.options.gaps is None:
+                raise RowError(row, f"{cause}, or give --gaps hold to skip the row", gaps="hold")
+            self._table.tally["damaged"] += unread
+        return read
 
     @cached_property
     def _mark(self) -> str:
-        if self._options.decimal:
-            return {"point": ".", "comma": ","}[self._options.decimal]
-        rows = zip(*(found.cells for found in self._found.values()), strict=True)
+        if self.options.decimal:
+            return {"point": ".", "comma": ","}[self.options.decimal]
+        columns = [
+            part.cells
+            for name, parts in self._parts.items()
+            for part in parts
+            if name != "time" or any(mark in str(part.cells[-1]) for mark in ".,")
+        ]
         try:
-            return decimal_mark(chain.from_iterable(rows), self._separator)
+            mark = decimal_mark(columns, self._table.separator)
         except ValueError as error:
             raise InputError(f"{self.path}: {error}") from None
+        if mark.doubtful:
+            other = "comma" if mark.character == "." else "point"
+            self.guesses.append(
+                f"{excerpt(mark.doubtful)} is taken to have decimals; "
+                f"if it has thousands, give --decimal {other}."
+            )
+        return mark.character
 
-    def _parse(self, name: str, blank: float | None, hold: bool) -> Floats:
-        cells, mark = self._found[name].cells, self._mark
+    def _parse(self, name: str, part: Part) -> Floats:
+        """NaN for an empty cell or a word. A number that is written wrongly is refused."""
+        cells, mark = part.cells, self._mark
         # The quick way, for a clean column. Python alone would take 1_0 for a number.
         with suppress(ValueError):
             plain = mark == "." and not any(isinstance(c, str) and "_" in c for c in cells)
             if plain and np.isfinite(clean := np.array(cells, dtype=float)).all():
                 return clean
-        values = np.empty(len(cells))
+        values = np.full(len(cells), np.nan)
         for row, cell in enumerate(cells):
             try:
                 values[row] = parse_number(cell, mark)
             except ValueError:
-                values[row] = self._stand_in(
-                    name, row, blank, values[row - 1] if row and hold else None
-                )
+                if has_figure(cell) and not (part.flagged is not None and part.flagged[row]):
+                    raise self._no_number(name, part, row) from None
         return values
 
-    def _stand_in(self, name: str, row: int, blank: float | None, last: float | None) -> float:
-        text = str(self._found[name].cells[row]).strip()
-        if text.lower() not in ("", "nan", "n/a", "#n/a", "na", "null", "-"):
-            mark = "point" if self._mark == "." else "comma"
-            hint = f" with a decimal {mark}, or give --decimal" if re.search("[.,]", text) else ""
-            raise self.error(row, f"{name} is {excerpt(text)}; write a number{hint}")
-        stand_in = last if blank is None else blank
-        if stand_in is None:
-            timed = row and any(bare(other) == "time" for other in self._found)
-            hint = ", or give --gaps hold" if timed else ""
-            raise self.error(row, f"{name} has no value; fill it in{hint}")
-        return stand_in
-
-
-def read_sheet(path: Path, columns: Sequence[Column], options: SheetOptions | None = None) -> Sheet:
-    options = options or SheetOptions()
-    layout, header = _find_header(path, columns, options)
-    places = _places(path, header, columns)
-    found = {c.name: _Found(c, c.written_unit(header[at[-1]]) or "", []) for c, at in places}
-    lines: list[int] = []
-    for line, row in layout.rows:
-        first = next((text for cell in row if (text := str(cell).strip())), None)
-        if first is None or _NO_DATA.match(first) or row == header:
-            continue
-        if layout.separator and any(str(cell).strip() for cell in row[len(header) :]):
-            raise InputError(
-                f"{path}, line {line}: {len(row)} cells under {len(header)} headers; "
-                "quote numbers that hold a comma, or separate with semicolons"
+    def _filled(self, name: str, part: Part, blank: float | None) -> Floats:
+        values = self.readings(name, part)
+        if not (gaps := np.isnan(values)).any():
+            return values
+        if blank is not None or self._order is None:
+            for row in np.flatnonzero(gaps).tolist():
+                if blank is None or text_of(part.cells[row]).lower() not in _NO_VALUE:
+                    raise self._no_number(name, part, row)
+            return np.where(gaps, blank or 0.0, values)
+        if gaps[self._order].all():
+            cause = "is flagged as bad" if part.flagged is not None else "has no value"
+            raise self._error_at(part.lines[0], f"{name} {cause}, here or in any other row")
+        # A row that the file itself flags leaves no doubt, so it needs no option.
+        unexplained = self._order[(gaps & ~self._flagged)[self._order]]
+        if len(unexplained) and self.options.gaps is None:
+            row = int(unexplained.min())
+            raise self._error_at(
+                part.lines[row],
+                f"{name} {_lack(part, row)}; fill it in, or give --gaps hold",
+                gaps="hold",
             )
-        row += [""] * (len(header) - len(row))
-        if not lines and _holds_units(row, places):
-            for column, at in places:
-                found[column.name].unit = found[column.name].unit or str(row[at[-1]]).strip(
-                    " -()[]"
-                )
-            continue
-        lines.append(line)
-        for column, at in places:
-            cell = (
-                row[at[0]] if len(at) == 1 else f"{str(row[at[0]]).split(' 00:')[0]} {row[at[1]]}"
-            )
-            found[column.name].add(cell)
-    if not lines:
-        raise InputError(f"{path} has a header but no data; export it again")
-    filled = {
-        name: entry
-        for name, entry in found.items()
-        if entry.column.required or any(str(cell).strip() for cell in entry.cells)
-    }
-    return Sheet(path, filled, lines, layout.separator, options)
+        return self._hold(values)
+
+    def _hold(self, values: Floats) -> Floats:
+        """Each gap takes the last value before it in time, or the first if there is none."""
+        order = np.arange(len(self)) if self._order is None else self._order
+        known = np.isfinite(values[order])
+        self._held[order[~known]] = True
+        last = np.maximum.accumulate(np.where(known, np.arange(len(order)), known.argmax()))
+        # Rows that were left out of the timeline get a harmless value.
+        held = np.full(len(values), values[order[known.argmax()]])
+        held[order] = values[order[last]]
+        return held
+
+    def _no_number(self, name: str, part: Part, row: int) -> InputError:
+        text = text_of(part.cells[row])
+        if text.lower() in _NO_VALUE:
+            return self._error_at(part.lines[row], f"{name} has no value; fill it in")
+        mark = "point" if self._mark == "." else "comma"
+        hint = f" with a decimal {mark}, or give --decimal" if re.search("[.,]", text) else ""
+        return self._error_at(part.lines[row], f"{name} is {excerpt(text)}; write a number{hint}")
+
+    def _error_at(self, line: int, cause: str, **remedy: Any) -> InputError:
+        message = f"{self.path}, line {line}: {cause}"
+        return OptionNeededError(message, **remedy) if remedy else InputError(message)
 
 
-def _find_header(
-    path: Path, columns: Sequence[Column], options: SheetOptions
-) -> tuple[Layout, list[Cell]]:
-    """The first row that names every required column. The layout's rows go on below it."""
-    fitting: list[tuple[Layout, list[Cell]]] = []
-    fewest_missing = [column for column in columns if column.required] or list(columns)
-    for layout in layouts(path, options):
-        for _, row in islice(layout.rows, _HEADER_WITHIN_ROWS):
-            absent = [
-                c for c in columns if all(c.written_unit(cell) is None for cell in row[:1000])
-            ]
-            missing = [column for column in absent if column.required]
-            if not missing and len(absent) < len(columns):
-                fitting.append((layout, row))
-                break
-            fewest_missing = min(fewest_missing, missing or fewest_missing, key=len)
-    if not fitting:
-        example = ",".join(
-            f"{c.name} ({next(iter(c.units))})" if c.units else c.name
-            for c in columns
-            if c.required
-        )
-        raise InputError(
-            f"{path} has no column '{fewest_missing[0].name}'; give it a header such as {example}"
-        )
-    if len(sheets := [layout.sheet for layout, _ in fitting if layout.sheet]) > 1:
-        raise InputError(f"{path} has the table on sheets {excerpt(sheets, 80)}; give --sheet")
-    return max(fitting, key=lambda fit: len(fit[1]))
-
-
-def _places(
-    path: Path, header: list[Cell], columns: Sequence[Column]
-) -> list[tuple[Column, list[int]]]:
-    """Where each column stands. A time may be spread over two: its date and its time of day."""
-    dates = [at for at, cell in enumerate(header) if _DATE.written_unit(cell) is not None]
-    places = []
-    for column in columns:
-        named = [at for at, cell in enumerate(header) if column.written_unit(cell) is not None]
-        day = dates[:1] if bare(column.name) == "time" else []
-        others = [at for at in named if at not in day]
-        if len(others) > 1:
-            twins = " and ".join(excerpt(header[at]) for at in others[:2])
-            raise InputError(f"{path}: {twins} could both be '{column.name}'; rename one")
-        if named:
-            places.append((column, day + others))
-    return places
-
-
-def _holds_units(row: list[Cell], places: list[tuple[Column, list[int]]]) -> bool:
-    cells = [str(row[at[-1]]).strip() for _, at in places]
-    known = any(
-        cell == "-" or column.known_unit(cell) or _TIME_UNITS.known_unit(cell)
-        for (column, _), cell in zip(places, cells, strict=True)
-    )
-    return known and not any(re.match(r"[-+.]?\d", cell) for cell in cells)
+def _lack(part: Part, row: int) -> str:
+    text = text_of(part.cells[row])
+    if text.lower() in _NO_VALUE:
+        return "has no value"
+    return f"is {excerpt(text)}" + (", which is a code or is cut short" * has_figure(text))

@@ -134,7 +134,7 @@ def read_recording(path: Path, options: SheetOptions | None = None) -> Iterator[
         Column("row"),
         Column("trace", units={_FORMAT: 1}),
     ]
-    sheet = read_sheet(path, columns, options)
+    sheet = read_sheet(path, columns, options, ragged=True)
     try:
         sheet.unit("trace")
     except InputError as error:
