@@ -7,7 +7,7 @@ from power_grid_model import ComponentType
 
 from intakt_design.errors import InputError
 from intakt_sim.grids.feeder import Feeder
-from intakt_sim.grids.grid import Grid, component_array, free_id
+from intakt_sim.grids.grid import Grid, component_array, free_id, joined
 from intakt_sim.grids.topology import Layout
 from intakt_sim.grids.units import Unit, energised_units, listed, one_substation, winding_sides
 
@@ -52,7 +52,13 @@ def _with_taps(grid: Grid, units: list[Unit], nameplate: Feeder) -> Grid:
                 transformer[name] = np.nan
     replaced = ", in place of the file's" if any(unit.has_changer for unit in units) else ""
     note = f"A changer with {_taps(nameplate)} was fitted to {listed(units)}{replaced}."
-    return replace(grid, components=components, notes=[note, *grid.notes])
+    fitted = {unit.id for unit in units}
+    return replace(
+        grid,
+        components=components,
+        notes=[note, *grid.notes],
+        tapped_at_star_point=set(grid.tapped_at_star_point) - fitted,
+    )
 
 
 def _with_transformer(grid: Grid, layout: Layout, nameplate: Feeder) -> Grid:
@@ -71,8 +77,7 @@ def _with_transformer(grid: Grid, layout: Layout, nameplate: Feeder) -> Grid:
 
     components = dict(grid.components)
     for kind, rows in ((ComponentType.node, node), (ComponentType.transformer, added)):
-        # Concatenation would drop the padding that power-grid-model's rows must have.
-        components[kind] = np.concatenate([components.get(kind, rows[:0]), rows], dtype=rows.dtype)
+        components[kind] = joined(components.get(kind, rows[:0]), rows)
     sources = components[ComponentType.source] = components[ComponentType.source].copy()
     sources["node"][sources["node"] == busbar] = primary
     names = {int(number): [f"fitted T{n}"] for n, number in enumerate(added["id"], 1)}

@@ -1,13 +1,15 @@
 """A network as every reader delivers it, whatever file it came from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 from power_grid_model import ComponentType, DatasetType, LoadGenType, initialize_array
 
 from intakt_design.errors import InputError
+from intakt_design.text import printable
 from intakt_sim.grids.shapes import Shapes
 
 Components = dict[ComponentType, NDArray[Any]]
@@ -30,6 +32,14 @@ class Injection(NamedTuple):
     law: LoadGenType = LoadGenType.const_power
 
 
+class Holder(NamedTuple):
+    """Gives whatever reactive power keeps a voltage: the node's, or one behind an impedance."""
+
+    node: int
+    voltage_pu: float
+    impedance_ohm: complex = 0
+
+
 @dataclass(frozen=True)
 class Grid:
     name: str
@@ -42,6 +52,17 @@ class Grid:
     compensation_node: int | None = None
     """Where capacitors and the synchronous motor stand, if not at the busbar."""
     notes: Sequence[str] = ()
+    holders: Sequence[Holder] = ()
+    tapped_at_star_point: Collection[int] = ()
+    """Ids of three-winding transformers."""
+    ignored_taps: Mapping[int, str] = field(default_factory=dict)
+    """Why the taps that the file gives a transformer do nothing, by its id."""
+
+
+def some_of(names: Sequence[str], most: int = 4) -> str:
+    """A file's names for a message, which stays short however many there are."""
+    shown = printable(", ".join(name[:60] for name in names[:most]))
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
 
 
 def check_size(name: str, buses: int) -> None:
@@ -54,6 +75,11 @@ def check_size(name: str, buses: int) -> None:
 def free_id(grid: Grid) -> int:
     """No component has this id, or a higher one."""
     return 1 + max(int(array["id"].max(initial=0)) for array in grid.components.values())
+
+
+def joined(first: NDArray[Any], second: NDArray[Any]) -> NDArray[Any]:
+    # Left to itself, concatenation drops the padding that power-grid-model's rows must have.
+    return np.concatenate([first, second], dtype=second.dtype)
 
 
 def component_array(kind: ComponentType, rows: Sequence[Mapping[str, Any]]) -> NDArray[Any]:

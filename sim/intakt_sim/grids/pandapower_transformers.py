@@ -6,9 +6,39 @@ from typing import Any
 
 from power_grid_model import Branch3Side, BranchSide, WindingType
 
+from intakt_design.text import excerpt
 from intakt_sim.grids.pandapower_tables import Row
+from intakt_sim.grids.star_point import PAIRS, equivalent_pairs
+
+TWO_SIDES, THREE_SIDES = ("hv", "lv"), ("hv", "mv", "lv")
 
 _FARTHEST_POSITION = 127
+_CHANGER_TYPES = ("Ratio", "Symmetrical", "Ideal", "")
+"""An empty one counts as "Ratio": SimBench leaves it empty."""
+
+
+def why_taps_are_ignored(row: Row, sides: tuple[str, ...]) -> str:
+    """What keeps pandapower from applying the step that a row gives. Empty if nothing does."""
+    if row.number("tap_dependency_table", False) or row.number("tap_dependent_impedance", False):
+        raise row.error("tap tables are not supported; use one plain step")
+    if row.number("tap2_pos", second := row.number("tap2_neutral", 0)) != second:
+        raise row.error("second tap changers are not supported; use one plain step")
+    if not (row.number("tap_step_percent", 0) or row.number("tap_step_degree", 0)):
+        return ""
+    if (side := row.text("tap_side")) not in sides:
+        return f"its tap_side is {excerpt(side)}" if side else "it has no tap_side"
+    if (kind := row.text("tap_changer_type")) not in _CHANGER_TYPES:
+        return f"its tap_changer_type is {excerpt(kind)}" + " with no table" * (kind == "Tabular")
+    return "it has no tap_neutral" if math.isnan(row.number("tap_neutral", math.nan)) else ""
+
+
+def without_taps(row: Row) -> Row:
+    return row.changed(**{column: None for column in row.cells if column.startswith("tap_")})
+
+
+def steps_off_neutral(row: Row) -> float:
+    neutral = row.number("tap_neutral", 0)
+    return row.number("tap_pos", neutral) - neutral
 
 
 def shifts_phase(row: Row) -> bool:
@@ -22,14 +52,13 @@ def two_winding(row: Row) -> dict[str, Any]:
     rated_va = row.positive("sn_mva") * 1e6 * row.positive("parallel", 1)
     clock = _clock(row, "shift_degree")
     side = "lv" if row.text("tap_side") == "lv" else "hv"
-    if not 0 <= (resistive := row.number("vkr_percent", 0)) <= row.positive("vk_percent"):
-        raise row.error(f"vkr_percent is {resistive:g}; it must be from 0 to vk_percent")
+    impedance = _impedance(row, "vk_percent", "vkr_percent")
     return {
-        "u1": row.positive("vn_hv_kv") * 1e3,
-        "u2": row.positive("vn_lv_kv") * 1e3,
+        "u1": _winding_v(row, "hv"),
+        "u2": _winding_v(row, "lv"),
         "sn": rated_va,
-        "uk": row.positive("vk_percent") / 100,
-        "pk": resistive / 100 * rated_va,
+        "uk": math.copysign(abs(impedance), impedance.imag),
+        "pk": impedance.real * rated_va,
         "winding_from": WindingType.wye_n,
         "winding_to": _winding(clock),
         "clock": clock,
@@ -40,21 +69,23 @@ def two_winding(row: Row) -> dict[str, Any]:
 
 
 def three_winding(row: Row) -> dict[str, Any]:
-    if row.number("tap_at_star_point", False) or shifts_phase(row):
-        raise row.error("taps at the star point or in quadrature are not supported; remove them")
-    sides = ("hv", "mv", "lv")
+    if shifts_phase(row) or any(row.number(f"shift_{s}_degree", 0) % 30 for s in ("mv", "lv")):
+        raise row.error("three windings may shift the phase only by a multiple of 30°; round it")
+    sides = THREE_SIDES
     rated_va = [row.positive(f"sn_{side}_mva") * 1e6 for side in sides]
+    through_va = [min(rated_va[int(end) - 1] for end in pair) for pair in PAIRS]
+    impedances = [_impedance(row, f"vk_{side}_percent", f"vkr_{side}_percent") for side in sides]
+    uk = equivalent_pairs([z / va for z, va in zip(impedances, through_va, strict=True)])
     clocks = (0, _clock(row, "shift_mv_degree"), _clock(row, "shift_lv_degree"))
     tapped = row.text("tap_side") if row.text("tap_side") in sides else "hv"
     result: dict[str, Any] = {"clock_12": clocks[1], "clock_13": clocks[2]}
-    for place, (side, pair) in enumerate(zip(sides, ("12", "23", "13"), strict=True)):
-        through_va = min(rated_va[int(end) - 1] for end in pair)
+    for place, (side, pair) in enumerate(zip(sides, PAIRS, strict=True)):
         result |= {
-            f"u{place + 1}": row.positive(f"vn_{side}_kv") * 1e3,
+            f"u{place + 1}": _winding_v(row, side),
             f"sn_{place + 1}": rated_va[place],
             f"winding_{place + 1}": _winding(clocks[place]),
-            f"uk_{pair}": row.positive(f"vk_{side}_percent") / 100,
-            f"pk_{pair}": row.number(f"vkr_{side}_percent", 0) / 100 * through_va,
+            f"uk_{pair}": uk[place] * through_va[place],
+            f"pk_{pair}": impedances[place].real * through_va[place],
         }
     result["tap_side"] = Branch3Side(sides.index(tapped))
     return result | _magnetising(row, rated_va[0]) | _taps(row, tapped)
@@ -62,8 +93,8 @@ def three_winding(row: Row) -> dict[str, Any]:
 
 def phase_shifter(row: Row, from_v: float, to_v: float) -> dict[str, Any]:
     """A generic branch, fixed at the tap that the file gives."""
-    plain = two_winding(row)
-    steps = _position(row, "tap_pos") - _position(row, "tap_neutral")
+    plain = two_winding(without_taps(row))
+    steps = steps_off_neutral(row)
     share = steps * row.number("tap_step_percent", 0) / 100
     angle = math.radians(row.number("tap_step_degree", 0))
     if not _ideal_shifter(row):
@@ -71,15 +102,16 @@ def phase_shifter(row: Row, from_v: float, to_v: float) -> dict[str, Any]:
     else:
         boost = cmath.exp(1j * (steps * angle if angle else 2 * math.asin(min(1, abs(share) / 2))))
         boost = boost.conjugate() if share < 0 and not angle else boost
-    low_side = plain["tap_side"] == BranchSide.to_side
+    low_side = row.text("tap_side") == "lv"
     u1 = plain["u1"] * (1 if low_side else abs(boost))
     u2 = plain["u2"] * (abs(boost) if low_side else 1)
     base_ohm = u2**2 / plain["sn"]
-    copper, iron = plain["pk"] / plain["sn"], plain["p0"] / plain["sn"]
+    series_ohm = _impedance(row, "vk_percent", "vkr_percent") * base_ohm
+    iron = plain["p0"] / plain["sn"]
     shift = math.radians(row.number("shift_degree", 0))
     return {
-        "r1": copper * base_ohm,
-        "x1": math.sqrt(max(0, plain["uk"] ** 2 - copper**2)) * base_ohm,
+        "r1": series_ohm.real,
+        "x1": series_ohm.imag,
         "g1": iron / base_ohm,
         "b1": -math.sqrt(max(0, plain["i0"] ** 2 - iron**2)) / base_ohm,
         "k": u1 / u2 * to_v / from_v,
@@ -89,6 +121,29 @@ def phase_shifter(row: Row, from_v: float, to_v: float) -> dict[str, Any]:
 
 def _ideal_shifter(row: Row) -> bool:
     return row.text("tap_changer_type") == "Ideal" or bool(row.number("tap_phase_shifter", False))
+
+
+def _impedance(row: Row, whole: str, resistive: str) -> complex:
+    """Per unit. The equivalents in a transmission grid have negative parts."""
+    size, real = row.number(whole), row.number(resistive, 0)
+    if not size:
+        raise row.error(f"{whole} is 0; give it the short-circuit voltage")
+    if abs(real) > abs(size):
+        raise row.error(f"{resistive} is {real:g}; it must be from 0 to {whole}")
+    return complex(real, math.copysign(math.sqrt(size**2 - real**2), size)) / 100
+
+
+def _has_range(row: Row) -> bool:
+    return not all(math.isnan(row.number(f"tap_{end}", math.nan)) for end in ("min", "max"))
+
+
+def _winding_v(row: Row, side: str) -> float:
+    """A tap with no range is a fixed ratio: MATPOWER's cases are converted so."""
+    fixed = row.text("tap_side") == side and not _has_range(row)
+    share = steps_off_neutral(row) * row.number("tap_step_percent", 0) / 100 if fixed else 0
+    if share <= -1:
+        raise row.error("its tap leaves the winding no turns; mend tap_pos or tap_step_percent")
+    return row.positive(f"vn_{side}_kv") * 1e3 * (1 + share)
 
 
 def _clock(row: Row, column: str) -> int:
@@ -114,10 +169,8 @@ def _position(row: Row, column: str) -> int:
 
 
 def _taps(row: Row, side: str) -> dict[str, float]:
-    """An empty tap_changer_type counts as "Ratio": SimBench leaves it empty."""
-    second = row.number("tap2_pos", 0) != row.number("tap2_neutral", 0)
-    if second or row.number("tap_dependency_table", False):
-        raise row.error("tap tables and second tap changers are not supported; use one plain step")
+    if not _has_range(row):
+        row = without_taps(row)
     step = row.number("tap_step_percent", 0)
     positions = [_position(row, f"tap_{end}") for end in ("min", "max", "pos", "neutral")]
     low, high = min(positions), max(positions)

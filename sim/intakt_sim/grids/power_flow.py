@@ -9,8 +9,10 @@ from power_grid_model import CalculationMethod, ComponentType, LoadGenType, Powe
 from power_grid_model.errors import PowerGridError  # type: ignore[attr-defined]
 
 from intakt_design.errors import InputError, IntaktError
-from intakt_sim.grids.grid import Grid, component_array, free_id
+from intakt_sim.grids.grid import Grid, component_array, free_id, joined
+from intakt_sim.grids.holders import Holders
 from intakt_sim.grids.shapes import CONSTANT, Floats
+from intakt_sim.grids.star_point import as_terminal_taps
 from intakt_sim.grids.substation import Substation
 
 
@@ -28,6 +30,7 @@ class Disturbance:
     motor_mvar: float = 0.0
 
 
+_THREE_WINDING = ComponentType.three_winding_transformer
 _UNDISTURBED = Disturbance()
 _VOLTAGE_EXPONENTS = {
     LoadGenType.const_power: 0,
@@ -70,8 +73,13 @@ class PowerFlow:
         self._outputs: Any = {ComponentType.node: ["u_pu", "p"]}
         for kind, side in set(zip(kinds, substation.fed_sides, strict=True)):
             self._outputs.setdefault(kind, []).extend([f"p_{side}", f"q_{side}"])
+        self._components = grid.components | {ComponentType.sym_load: loads}
+        self._at_star_point = grid.tapped_at_star_point
+        self._holders = None
         try:
-            self._model = PowerGridModel(grid.components | {ComponentType.sym_load: loads})
+            if grid.holders:
+                self._add_holders(Holders(grid, int(loads["id"].max()) + 1))
+            self._model = self._build()
         except PowerGridError as error:
             reason = str(error).strip().splitlines()[0]
             raise InputError(f"{grid.name}: {reason}; mend the grid's data") from None
@@ -98,9 +106,11 @@ class PowerFlow:
         for group_taps in set(map(tuple, taps.tolist())):
             group = (taps == group_taps).all(axis=1)
             self._move_to(np.array(group_taps))
-            result = self._calculate(
-                {ComponentType.sym_load: {"p_specified": p_w[group], "q_specified": q_var[group]}}
-            )
+            loads = {"p_specified": p_w[group], "q_specified": q_var[group]}
+            if self._holders is None:
+                result = self._calculate({ComponentType.sym_load: loads})
+            elif (result := self._holders.settle(self._calculate, loads, level[group])) is None:
+                raise self._collapse()
             nodes = result[ComponentType.node]
             voltages_pu[group], injected_w[group] = nodes["u_pu"], nodes["p"]
             for unit, (kind, row, side) in enumerate(self._ends):
@@ -110,15 +120,35 @@ class PowerFlow:
         losses_mw = (injected_w * to_mega).sum(axis=1)
         return Solution(voltages_pu * level, unit_w * to_mega, unit_var * to_mega, losses_mw)
 
+    def _add_holders(self, holders: Holders) -> None:
+        if len(holders.sources):
+            self._holders = holders
+            sources = self._components[ComponentType.source]
+            self._components[ComponentType.source] = joined(sources, holders.sources)
+            self._outputs[ComponentType.source] = ["p", "i"]
+
+    def _build(self) -> PowerGridModel:
+        if not self._at_star_point:
+            return PowerGridModel(self._components)
+        transformers = as_terminal_taps(self._components[_THREE_WINDING], self._at_star_point)
+        return PowerGridModel(self._components | {_THREE_WINDING: transformers})
+
     def _move_to(self, taps: NDArray[np.int64]) -> None:
         positions = (self._substation.neutral + self._substation.direction * taps).astype(np.int8)
-        if not np.array_equal(positions, self._positions):
-            update: Any = {
-                kind: {"id": self._unit_ids[units], "tap_pos": positions[units]}
-                for kind, units in self._of_kind.items()
-            }
-            self._model.update(update_data=update)
-            self._positions = positions
+        if np.array_equal(positions, self._positions):
+            return
+        if self._at_star_point and _THREE_WINDING in self._of_kind:
+            # These taps change an impedance, which an update cannot.
+            units = self._of_kind[_THREE_WINDING]
+            moved = self._components[_THREE_WINDING] = self._components[_THREE_WINDING].copy()
+            moved["tap_pos"][np.array(self._substation.rows)[units]] = positions[units]
+            self._model = self._build()
+        update: Any = {
+            kind: {"id": self._unit_ids[units], "tap_pos": positions[units]}
+            for kind, units in self._of_kind.items()
+        }
+        self._model.update(update_data=update)
+        self._positions = positions
 
     def _calculate(self, update: Any) -> Any:
         # The first method factorises once and is the quicker; Newton's converges nearer collapse.
@@ -133,7 +163,10 @@ class PowerFlow:
                 )
             except PowerGridError:
                 continue
-        raise CollapseError(
+        raise self._collapse()
+
+    def _collapse(self) -> CollapseError:
+        return CollapseError(
             f"{self._name}: the power flow has no solution, so the voltage collapses; "
             "lower the load, or check its unit"
         )

@@ -12,6 +12,7 @@ from intakt_design.files.documents import load_json
 from intakt_design.text import excerpt, printable
 from intakt_sim.grids.foreign import first_text, foreign_format
 from intakt_sim.grids.grid import Grid
+from intakt_sim.grids.pandapower_formats import saved_network
 from intakt_sim.grids.pandapower_grid import from_pandapower
 from intakt_sim.grids.pandapower_tables import Tables
 from intakt_sim.grids.pgm_grid import from_power_grid_model
@@ -49,7 +50,8 @@ def load_grid(name: str, folder: Path, shapes: Shapes | None = None) -> Grid:
         tables = Tables(name, _simbench(name[len(_SIMBENCH) :]))
     else:
         return _read_file(folder / name, shapes)
-    return replace(from_pandapower(tables, shapes), notes=[_CREDIT])
+    grid = from_pandapower(tables, shapes)
+    return replace(grid, notes=[*grid.notes, _CREDIT])
 
 
 def _simbench(code: str) -> Any:
@@ -69,10 +71,11 @@ def _read_file(path: Path, shapes: Shapes | None) -> Grid:
     name = printable(str(path))
     if foreign := foreign_format(path):
         raise InputError(f"{name}: {foreign.advice(path)}")
-    match load_json(path):
-        case {"_class": "pandapowerNet", "_object": dict(network)}:
-            return from_pandapower(Tables(name, network), shapes)
-        case {"version": _, "type": _, "data": _} as document:
+    document = load_json(path)
+    if (network := saved_network(document)) is not None:
+        return from_pandapower(Tables(name, network), shapes)
+    match document:
+        case {"version": _, "type": _, "data": _}:
             return from_power_grid_model(name, document, shapes)
         case _:
             raise InputError(

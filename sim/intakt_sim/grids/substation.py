@@ -90,16 +90,25 @@ def _ganged_units(grid: Grid, layout: Layout, chosen: str | None) -> list[Unit]:
     if not (changers := [unit for unit in units if unit.has_changer]):
         raise InputError(
             f"{grid.name}: no transformer with in-phase taps is in service and supplied; "
-            f"give one a tap range and a step, and a tap side, {_FIT_ONE}"
+            f"{_why(grid, units)}give one a tap range and a step, {_FIT_ONE}"
         )
     beside = one_substation(grid, layout, changers if chosen is None else units, chosen)
     first = beside[0]
     if not first.has_changer:
         raise InputError(
-            f"{grid.name}: {listed([first])} has no tap changer; "
+            f"{grid.name}: {listed([first])} has no tap changer; {_why(grid, [first])}"
             f"name one that has ({listed(changers)}), {_FIT_ONE}"
         )
     return [u for u in beside if u.has_changer and abs(u.step_percent - first.step_percent) < 1e-6]
+
+
+def _why(grid: Grid, units: Sequence[Unit]) -> str:
+    reasons = (
+        f"the taps of {listed([unit])} are ignored, because {grid.ignored_taps[unit.id]}; "
+        for unit in units
+        if unit.id in grid.ignored_taps
+    )
+    return next(reasons, "")
 
 
 def _coverage(layout: Layout, units: Sequence[Unit], unwatched: Sequence[int]) -> str:

@@ -7,7 +7,7 @@ from power_grid_model import ComponentType
 
 from intakt_design.errors import InputError, suggest
 from intakt_design.text import excerpt, printable
-from intakt_sim.grids.grid import Grid
+from intakt_sim.grids.grid import Grid, some_of
 from intakt_sim.grids.topology import TRANSFORMERS, Layout, closed_ends
 
 _MOST_NAMES_SHOWN = 4
@@ -19,6 +19,7 @@ class Unit:
 
     kind: ComponentType
     row: int
+    id: int
     names: list[str]
     feeding_side: str
     fed_side: str
@@ -83,8 +84,7 @@ def one_substation(
 
 
 def listed(units: Sequence[Unit]) -> str:
-    names = [unit.names[0] for unit in units[:_MOST_NAMES_SHOWN]]
-    return printable(", ".join(names + ["…"] * (len(units) > _MOST_NAMES_SHOWN)))
+    return some_of([unit.names[0] for unit in units], _MOST_NAMES_SHOWN)
 
 
 def _named(grid: Grid, units: Sequence[Unit], chosen: str) -> Unit:
@@ -125,6 +125,7 @@ def _unit(grid: Grid, layout: Layout, kind: ComponentType, row: int) -> Unit:
     return Unit(
         kind=kind,
         row=row,
+        id=number,
         names=list(grid.transformer_names.get(number, [f"transformer {number}", str(number)])),
         feeding_side=feeding,
         fed_side=fed,
