@@ -57,7 +57,7 @@ def _with_taps(grid: Grid, units: list[Unit], nameplate: Feeder) -> Grid:
         grid,
         components=components,
         notes=[note, *grid.notes],
-        tapped_at_star_point=set(grid.tapped_at_star_point) - fitted,
+        impedances_by_tap={n: by for n, by in grid.impedances_by_tap.items() if n not in fitted},
     )
 
 

@@ -1,6 +1,6 @@
 """A network as every reader delivers it, whatever file it came from."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -53,10 +53,10 @@ class Grid:
     """Where capacitors and the synchronous motor stand, if not at the busbar."""
     notes: Sequence[str] = ()
     holders: Sequence[Holder] = ()
-    tapped_at_star_point: Collection[int] = ()
-    """Ids of three-winding transformers."""
-    ignored_taps: Mapping[int, str] = field(default_factory=dict)
-    """Why the taps that the file gives a transformer do nothing, by its id."""
+    impedances_by_tap: Mapping[int, Mapping[int, Mapping[str, float]]] = field(default_factory=dict)
+    """By a transformer's id and then its position, the attributes that change with that."""
+    stuck_taps: Mapping[int, str] = field(default_factory=dict)
+    """Why the taps that the file gives a transformer cannot be moved, by its id."""
 
 
 def some_of(names: Sequence[str], most: int = 4) -> str:

@@ -7,7 +7,7 @@ from intakt_sim.grids.pandapower_injections import holders, injections
 from intakt_sim.grids.pandapower_leftovers import account_for_leftovers
 from intakt_sim.grids.pandapower_network import RATED_CELSIUS, Network
 from intakt_sim.grids.pandapower_tables import Row, Tables
-from intakt_sim.grids.pandapower_transformers import shifts_phase, steps_off_neutral
+from intakt_sim.grids.pandapower_taps import steps_off_neutral
 from intakt_sim.grids.shapes import Shapes, synthetic_shapes
 
 
@@ -23,18 +23,18 @@ def from_pandapower(tables: Tables, shapes: Shapes | None = None) -> Grid:
         injections=list(injections(tables, network, profiles)),
         shapes=shapes or profiles or synthetic_shapes(),
         transformer_names=network.transformer_names,
-        tapped_at_star_point=network.tapped_at_star_point,
-        ignored_taps=network.ignored_taps,
-        notes=[*_ignored_taps(network), *_readings(tables), *leftovers],
+        impedances_by_tap=network.impedances_by_tap,
+        stuck_taps=network.stuck_taps,
+        notes=[*_stuck_taps(network), *_readings(tables), *leftovers],
     )
 
 
-def _ignored_taps(network: Network) -> Iterator[str]:
+def _stuck_taps(network: Network) -> Iterator[str]:
     by_reason: dict[str, list[str]] = {}
-    for number, reason in network.ignored_taps.items():
+    for number, reason in network.stuck_taps.items():
         by_reason.setdefault(reason, []).append(network.transformer_names[number][0])
     for reason, names in by_reason.items():
-        yield f"As in pandapower, a transformer's taps are ignored if {reason}: {some_of(names)}."
+        yield f"{'Each of' if len(names) > 1 else 'Transformer'} {some_of(names)}: {reason}."
 
 
 def _readings(tables: Tables) -> Iterator[str]:
@@ -46,11 +46,6 @@ def _readings(tables: Tables) -> Iterator[str]:
             units,
             _untyped,
             'An empty tap_changer_type counts as "Ratio", though pandapower ignores such taps',
-        ),
-        (
-            ("trafo",),
-            shifts_phase,
-            "A phase shifter stays on the tap that the file gives",
         ),
         (
             units,
@@ -83,7 +78,8 @@ def _readings(tables: Tables) -> Iterator[str]:
 
 def _untyped(row: Row) -> bool:
     tapped = row.text("tap_side") and row.number("tap_step_percent", 0) and steps_off_neutral(row)
-    return bool(tapped) and not row.text("tap_changer_type")
+    typed = row.text("tap_changer_type") or row.number("tap_dependency_table", False)
+    return bool(tapped and not typed)
 
 
 def _unevenly_magnetised(row: Row) -> bool:

@@ -24,7 +24,9 @@ _READ = {
         temperature_degree_celsius alpha""",
     "impedance": "from_bus to_bus rft_pu xft_pu rtf_pu xtf_pu gf_pu bf_pu gt_pu bt_pu",
     "trafo": f"""hv_bus lv_bus vn_hv_kv vn_lv_kv vk_percent vkr_percent shift_degree parallel
-        leakage_resistance_ratio_hv leakage_reactance_ratio_hv tap2_pos tap2_neutral {_TAPS}""",
+        leakage_resistance_ratio_hv leakage_reactance_ratio_hv tap2_side tap2_neutral tap2_min
+        tap2_max tap2_pos tap2_step_percent tap2_step_degree tap2_changer_type tap2_phase_shifter
+        {_TAPS}""",
     "trafo3w": f"""hv_bus mv_bus lv_bus vn_hv_kv vn_mv_kv vn_lv_kv vk_hv_percent vk_mv_percent
         vk_lv_percent vkr_hv_percent vkr_mv_percent vkr_lv_percent shift_mv_degree shift_lv_degree
         tap_at_star_point loss_side {_TAPS}""",
@@ -53,11 +55,11 @@ _INERT_COLUMN = re.compile(
 )
 _INERT_ENTRY = re.compile(
     r"_.*|res_.*|.*std_types.*|.*_geodata|dtypes|parameters|index_names|name|(format_)?version"
-    r"|(OPF_)?converged|sn_[mk]va|f_hz|user_pf_options|profiles|shunt_characteristic_table"
-    r"|controller|substation"
+    r"|(OPF_)?converged|sn_[mk]va|f_hz|user_pf_options|profiles|controller"
+    r"|(shunt|trafo)_characteristic_table|substation"
 )
 _IDLE_TABLE = re.compile(
-    r"measurement|.*_cost|group|loadcases|(trafo_)?characteristic.*|q_capability_.*|protection"
+    r"measurement|.*_cost|group|loadcases|characteristic|.*_spline|q_capability_.*|protection"
     r"|output_writer|(bus|line|load|source)_dc"
 )
 """Direct current reaches the grid only through a converter, and that is refused."""

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from itertools import count
 from typing import Any
 
@@ -10,6 +11,7 @@ from power_grid_model import ComponentType, WindingType
 from intakt_sim.grids import pandapower_transformers as transformers
 from intakt_sim.grids.grid import STIFF_SOURCE_VA, check_size
 from intakt_sim.grids.pandapower_tables import Row, Tables
+from intakt_sim.grids.pandapower_taps import Reduced, reduce_taps
 from intakt_sim.grids.topology import islands
 
 RATED_CELSIUS = 20
@@ -26,8 +28,8 @@ class Network:
     def __init__(self, tables: Tables) -> None:
         self.rows: dict[ComponentType, list[dict[str, Any]]] = defaultdict(list)
         self.transformer_names: dict[int, list[str]] = {}
-        self.ignored_taps: dict[int, str] = {}
-        self.tapped_at_star_point: set[int] = set()
+        self.stuck_taps: dict[int, str] = {}
+        self.impedances_by_tap: dict[int, dict[int, dict[str, float]]] = {}
         self._options = tables.options
         self._numbered: set[int] = set()
         self._ids = count()
@@ -39,9 +41,9 @@ class Network:
         for row in tables.in_service("impedance"):
             self._add_impedance(row)
         for row in tables.in_service("trafo"):
-            self._add_transformer(row)
+            self._add_transformer(reduce_taps(tables, row, transformers.TWO_SIDES))
         for row in tables.in_service("trafo3w"):
-            self._add_three_windings(row)
+            self._add_three_windings(reduce_taps(tables, row, transformers.THREE_SIDES))
         slack_gens = [row for row in tables.in_service("gen") if row.number("slack", False)]
         for row in tables.in_service("ext_grid") + slack_gens:
             self._add_source(row)
@@ -137,39 +139,46 @@ class Network:
         ends = self._ends(row, "", "from_bus", "to_bus")
         self._add_series(ends, r_pu * base_ohm, x_pu * base_ohm, (near + far) / base_ohm)
 
-    def _add_transformer(self, row: Row) -> None:
+    def _add_transformer(self, unit: Reduced) -> None:
+        row = unit.row
         ends = self._ends(row, "t", "hv_bus", "lv_bus")
-        if ignored := transformers.why_taps_are_ignored(row, transformers.TWO_SIDES):
-            row = transformers.without_taps(row)
         if transformers.shifts_phase(row):
             rated = self.rated_v(row, "hv_bus"), self.rated_v(row, "lv_bus")
             values = transformers.phase_shifter(row, *rated)
             number = self._add(ComponentType.generic_branch, ends, values)
+            unit = unit._replace(remark="it shifts the phase, so it stays on the file's tap")
         else:
             number = self._add(ComponentType.transformer, ends, transformers.two_winding(row))
-        self._name(number, "trafo", row, ignored)
+            self._add_impedances(number, unit, transformers.two_winding)
+        self._name(number, "trafo", unit)
 
-    def _add_three_windings(self, row: Row) -> None:
+    def _add_three_windings(self, unit: Reduced) -> None:
         ends: dict[str, int] = {}
         for side, column in enumerate(("hv_bus", "mv_bus", "lv_bus"), 1):
-            ends[f"node_{side}"] = self.node(row, column)
-            ends[f"status_{side}"] = self._closed(row, "t3", column)
-        if ignored := transformers.why_taps_are_ignored(row, transformers.THREE_SIDES):
-            row = transformers.without_taps(row)
-        values = transformers.three_winding(row)
+            ends[f"node_{side}"] = self.node(unit.row, column)
+            ends[f"status_{side}"] = self._closed(unit.row, "t3", column)
+        values = transformers.three_winding(unit.row)
         number = self._add(ComponentType.three_winding_transformer, ends, values)
-        if row.number("tap_at_star_point", False):
-            self.tapped_at_star_point.add(number)
-        self._name(number, "trafo3w", row, ignored)
+        self._add_impedances(number, unit, transformers.three_winding)
+        self._name(number, "trafo3w", unit)
 
-    def _name(self, number: int, table: str, row: Row, ignored: str) -> None:
-        place = f"{table} {row.index}"
+    def _add_impedances(
+        self, number: int, unit: Reduced, convert: Callable[[Row], dict[str, Any]]
+    ) -> None:
+        for tap, row in unit.by_position.items():
+            self.impedances_by_tap.setdefault(number, {})[tap] = {
+                key: value for key, value in convert(row).items() if key.startswith(("uk", "pk"))
+            }
+
+    def _name(self, number: int, table: str, unit: Reduced) -> None:
+        index = unit.row.index
+        place = f"{table} {index}"
         # A bare number means the transformer with two windings, if there is one.
-        bare = [] if row.index in self._numbered else [str(row.index)]
-        self._numbered.add(row.index)
-        self.transformer_names[number] = [row.text("name")[:60] or place, *bare, place]
-        if ignored:
-            self.ignored_taps[number] = ignored
+        bare = [] if index in self._numbered else [str(index)]
+        self._numbered.add(index)
+        self.transformer_names[number] = [unit.row.text("name")[:60] or place, *bare, place]
+        if unit.remark:
+            self.stuck_taps[number] = unit.remark
 
     def _add_source(self, row: Row) -> None:
         source = {"node": self.node(row), "status": self.live(row), "sk": STIFF_SOURCE_VA}

@@ -82,7 +82,7 @@ def _leftovers(name: str, document: dict[str, Any]) -> Iterator[str]:
 def _unknown_attributes(name: str, kind: str, rows: list[dict[str, Any]]) -> list[str]:
     """Those that are only labels. A number may be a later version's, and change the flow."""
     known = power_grid_meta_data[DatasetType.input][ComponentType(kind)].dtype.names or ()
-    unknown = {}
+    unknown: dict[str, None] = {}
     for row in rows:
         for key, value in row.items():
             if key in known or value is None:

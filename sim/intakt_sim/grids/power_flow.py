@@ -12,7 +12,6 @@ from intakt_design.errors import InputError, IntaktError
 from intakt_sim.grids.grid import Grid, component_array, free_id, joined
 from intakt_sim.grids.holders import Holders
 from intakt_sim.grids.shapes import CONSTANT, Floats
-from intakt_sim.grids.star_point import as_terminal_taps
 from intakt_sim.grids.substation import Substation
 
 
@@ -30,7 +29,6 @@ class Disturbance:
     motor_mvar: float = 0.0
 
 
-_THREE_WINDING = ComponentType.three_winding_transformer
 _UNDISTURBED = Disturbance()
 _VOLTAGE_EXPONENTS = {
     LoadGenType.const_power: 0,
@@ -74,12 +72,12 @@ class PowerFlow:
         for kind, side in set(zip(kinds, substation.fed_sides, strict=True)):
             self._outputs.setdefault(kind, []).extend([f"p_{side}", f"q_{side}"])
         self._components = grid.components | {ComponentType.sym_load: loads}
-        self._at_star_point = grid.tapped_at_star_point
-        self._holders = None
+        self._impedances = [grid.impedances_by_tap.get(n, {}) for n in self._unit_ids.tolist()]
+        self._holders: Holders | None = None
         try:
             if grid.holders:
                 self._add_holders(Holders(grid, int(loads["id"].max()) + 1))
-            self._model = self._build()
+            self._model = PowerGridModel(self._components)
         except PowerGridError as error:
             reason = str(error).strip().splitlines()[0]
             raise InputError(f"{grid.name}: {reason}; mend the grid's data") from None
@@ -127,22 +125,22 @@ class PowerFlow:
             self._components[ComponentType.source] = joined(sources, holders.sources)
             self._outputs[ComponentType.source] = ["p", "i"]
 
-    def _build(self) -> PowerGridModel:
-        if not self._at_star_point:
-            return PowerGridModel(self._components)
-        transformers = as_terminal_taps(self._components[_THREE_WINDING], self._at_star_point)
-        return PowerGridModel(self._components | {_THREE_WINDING: transformers})
+    def _rebuilt(self, positions: list[int]) -> PowerGridModel:
+        """An update can move a tap, but cannot change an impedance with it."""
+        components = self._components | {k: self._components[k].copy() for k in self._of_kind}
+        for (kind, row, _), by_tap, tap in zip(
+            self._ends, self._impedances, positions, strict=True
+        ):
+            for attribute, value in by_tap.get(tap, {}).items():
+                components[kind][attribute][row] = value
+        return PowerGridModel(components)
 
     def _move_to(self, taps: NDArray[np.int64]) -> None:
         positions = (self._substation.neutral + self._substation.direction * taps).astype(np.int8)
         if np.array_equal(positions, self._positions):
             return
-        if self._at_star_point and _THREE_WINDING in self._of_kind:
-            # These taps change an impedance, which an update cannot.
-            units = self._of_kind[_THREE_WINDING]
-            moved = self._components[_THREE_WINDING] = self._components[_THREE_WINDING].copy()
-            moved["tap_pos"][np.array(self._substation.rows)[units]] = positions[units]
-            self._model = self._build()
+        if any(self._impedances):
+            self._model = self._rebuilt(positions.tolist())
         update: Any = {
             kind: {"id": self._unit_ids[units], "tap_pos": positions[units]}
             for kind, units in self._of_kind.items()

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from power_grid_model import ComponentType
 
 from intakt_design.errors import InputError
+from intakt_design.text import printable
 from intakt_sim.grids.grid import Grid
 from intakt_sim.grids.topology import Layout
 from intakt_sim.grids.units import Unit, energised_units, listed, one_substation
@@ -89,24 +90,25 @@ def _ganged_units(grid: Grid, layout: Layout, chosen: str | None) -> list[Unit]:
     units = energised_units(grid, layout)
     if not (changers := [unit for unit in units if unit.has_changer]):
         raise InputError(
-            f"{grid.name}: no transformer with in-phase taps is in service and supplied; "
-            f"{_why(grid, units)}give one a tap range and a step, {_FIT_ONE}"
+            f"{grid.name}: no transformer with in-phase taps is in service and supplied"
+            f"{_why(grid)}; give one a tap range and a step, {_FIT_ONE}"
         )
     beside = one_substation(grid, layout, changers if chosen is None else units, chosen)
     first = beside[0]
     if not first.has_changer:
         raise InputError(
-            f"{grid.name}: {listed([first])} has no tap changer; {_why(grid, [first])}"
+            f"{grid.name}: {listed([first])} has no tap changer{_why(grid, [first])}; "
             f"name one that has ({listed(changers)}), {_FIT_ONE}"
         )
     return [u for u in beside if u.has_changer and abs(u.step_percent - first.step_percent) < 1e-6]
 
 
-def _why(grid: Grid, units: Sequence[Unit]) -> str:
+def _why(grid: Grid, units: Sequence[Unit] | None = None) -> str:
+    """The first reason that the file's own taps are of no use, on these units or on any."""
     reasons = (
-        f"the taps of {listed([unit])} are ignored, because {grid.ignored_taps[unit.id]}; "
-        for unit in units
-        if unit.id in grid.ignored_taps
+        f" ({printable(grid.transformer_names[number][0])}: {reason})"
+        for number, reason in grid.stuck_taps.items()
+        if units is None or number in (unit.id for unit in units)
     )
     return next(reasons, "")
 
