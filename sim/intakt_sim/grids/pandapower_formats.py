@@ -78,6 +78,7 @@ def modernised(table: str, cells: dict[str, Any], version: tuple[int, ...]) -> d
         for new in _OLD_IMPEDANCES.get(old, (name,)):
             result[new] = value
     if table.startswith("trafo"):
-        turns_only = result.get("tap_step_degree") and not result.get("tap_step_percent")
-        result["tap_changer_type"] = "Ideal" if turns_only else "Ratio"
+        for tap in ("tap", "tap2"):
+            turns_only = result.get(f"{tap}_step_degree") and not result.get(f"{tap}_step_percent")
+            result[f"{tap}_changer_type"] = "Ideal" if turns_only else "Ratio"
     return result

@@ -48,6 +48,12 @@ def _readings(tables: Tables) -> Iterator[str]:
             'An empty tap_changer_type counts as "Ratio", though pandapower ignores such taps',
         ),
         (
+            ("trafo",),
+            lambda row: steps_off_neutral(row, "tap2"),
+            "A second tap changer stays on the file's tap, and needs a tap2_side and a "
+            "tap2_changer_type to act",
+        ),
+        (
             units,
             _unevenly_magnetised,
             "The magnetising current is drawn at the usual place, whatever loss_side or the "

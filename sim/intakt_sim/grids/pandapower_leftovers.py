@@ -7,13 +7,17 @@ from intakt_design.errors import InputError
 from intakt_design.text import printable
 from intakt_sim.grids.grid import some_of
 from intakt_sim.grids.pandapower_tables import Row, Tables
+from intakt_sim.grids.pandapower_taps import follows_curves
 
 _NEWEST_FORMAT = (3, 3)
 """Up to this one, pandapower's power flow is known to read no more than is listed here."""
 
 _TAPS = """tap_side tap_neutral tap_min tap_max tap_pos tap_step_percent tap_step_degree
-    tap_changer_type tap_phase_shifter tap_dependency_table tap_dependent_impedance
-    id_characteristic_table pfe_kw i0_percent"""
+    tap_changer_type tap_phase_shifter tap_dependency_table id_characteristic_table
+    tap2_changer_type pfe_kw i0_percent"""
+_SECOND_TAPS = """tap2_side tap2_neutral tap2_min tap2_max tap2_pos tap2_step_percent
+    tap2_step_degree tap2_phase_shifter"""
+_CURVE_COLUMN = re.compile(r"tap_dependent_impedance|vk.*_percent_characteristic")
 _POWERS = "bus p_mw q_mvar scaling profile"
 _PHASES = "bus scaling p_a_mw p_b_mw p_c_mw q_a_mvar q_b_mvar q_c_mvar"
 _WARD = "bus ps_mw qs_mvar pz_mw qz_mvar"
@@ -24,9 +28,7 @@ _READ = {
         temperature_degree_celsius alpha""",
     "impedance": "from_bus to_bus rft_pu xft_pu rtf_pu xtf_pu gf_pu bf_pu gt_pu bt_pu",
     "trafo": f"""hv_bus lv_bus vn_hv_kv vn_lv_kv vk_percent vkr_percent shift_degree parallel
-        leakage_resistance_ratio_hv leakage_reactance_ratio_hv tap2_side tap2_neutral tap2_min
-        tap2_max tap2_pos tap2_step_percent tap2_step_degree tap2_changer_type tap2_phase_shifter
-        {_TAPS}""",
+        leakage_resistance_ratio_hv leakage_reactance_ratio_hv {_SECOND_TAPS} {_TAPS}""",
     "trafo3w": f"""hv_bus mv_bus lv_bus vn_hv_kv vn_mv_kv vn_lv_kv vk_hv_percent vk_mv_percent
         vk_lv_percent vkr_hv_percent vkr_mv_percent vkr_lv_percent shift_mv_degree shift_lv_degree
         tap_at_star_point loss_side {_TAPS}""",
@@ -56,10 +58,10 @@ _INERT_COLUMN = re.compile(
 _INERT_ENTRY = re.compile(
     r"_.*|res_.*|.*std_types.*|.*_geodata|dtypes|parameters|index_names|name|(format_)?version"
     r"|(OPF_)?converged|sn_[mk]va|f_hz|user_pf_options|profiles|controller"
-    r"|(shunt|trafo)_characteristic_table|substation"
+    r"|(shunt|trafo)_characteristic_table|characteristic|substation"
 )
 _IDLE_TABLE = re.compile(
-    r"measurement|.*_cost|group|loadcases|characteristic|.*_spline|q_capability_.*|protection"
+    r"measurement|.*_cost|group|loadcases|.*_spline|q_capability_.*|protection"
     r"|output_writer|(bus|line|load|source)_dc"
 )
 """Direct current reaches the grid only through a converter, and that is refused."""
@@ -105,10 +107,12 @@ def account_for_leftovers(tables: Tables) -> list[str]:
 
 def _unread_columns(tables: Tables, table: str) -> list[str]:
     rows, read = tables.in_service(table), _READ[table].split()
+    curves = any(map(follows_curves, rows))
     return [
         f"{table}.{column}"
         for column in (rows[0].cells if rows else ())
         if column not in read and not _INERT_COLUMN.fullmatch(column)
+        if not (curves and _CURVE_COLUMN.fullmatch(column))
         if any(row.cells[column] not in (None, "", 0) for row in rows)
     ]
 

@@ -14,7 +14,7 @@ from intakt_sim.grids.pandapower_formats import format_version, modernised, plai
 from intakt_sim.grids.shapes import STEP_S, Shapes, Timetable
 
 _REQUIRED: Any = object()
-_DAMAGE = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
+DAMAGE = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
 _PROFILE_TABLES = ("load", "renewables", "powerplants", "storage")
 
 
@@ -77,7 +77,7 @@ class Tables:
             frame = split(value)
             columns = [str(column) for column in frame["columns"]]
             rows = [dict(zip(columns, cells, strict=True)) for cells in frame["data"]]
-        except _DAMAGE:
+        except DAMAGE:
             return None if value is None or value == [] or value == "" else []
         return columns if any(row.get("in_service") not in (False,) for row in rows) else None
 
@@ -88,7 +88,7 @@ class Tables:
         if table not in self._rows:
             try:
                 self._rows[table] = self._parse(table) if table in self._network else []
-            except _DAMAGE:
+            except DAMAGE:
                 raise self._damaged(table) from None
         return self._rows[table]
 
@@ -114,7 +114,7 @@ class Tables:
                         times = cells
                     else:
                         factors[f"{table}/{column}"] = np.array(cells, float)
-        except _DAMAGE:
+        except DAMAGE:
             raise self._damaged("profiles") from None
         if not factors:
             return None

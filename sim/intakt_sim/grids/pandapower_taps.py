@@ -5,6 +5,7 @@ import math
 from typing import NamedTuple
 
 from intakt_design.text import excerpt
+from intakt_sim.grids.pandapower_curves import impedances_on
 from intakt_sim.grids.pandapower_tables import Row, Tables
 
 _FARTHEST_POSITION = 127
@@ -23,22 +24,29 @@ class Reduced(NamedTuple):
 
 
 def reduce_taps(tables: Tables, row: Row, sides: tuple[str, ...]) -> Reduced:
-    if row.number("tap_dependent_impedance", False):
-        raise row.error(
-            "tap_dependent_impedance is not supported; turn it off, or give the impedances in "
-            "pandapower 3's trafo_characteristic_table"
-        )
     if len(sides) == 2 and _has_step(row, "tap2") and not _why_ignored(row, "tap2", sides):
         row = turned(row, row.text("tap2_side"), boost(row, "tap2"))
     if row.number("tap_dependency_table", False):
         return _tabulated(tables, row, sides)
+    impedances: dict[int, dict[str, float]] = {}
+    if follows_curves(row):
+        present = position(row, "tap_pos")
+        impedances = impedances_on(tables, row, [*positions(row), present])
+        row = row.changed(**impedances[present])
     if not _has_step(row, "tap"):
         return Reduced(without_taps(row), {})
     if reason := _why_ignored(row, "tap", sides):
         return Reduced(without_taps(row), {}, f"{reason}, so pandapower too ignores its taps")
-    if not row.number("tap_at_star_point", False):
-        return Reduced(row, {})
-    return Reduced(row, {tap: row.changed(tap_pos=tap) for tap in positions(row)})
+    varying = positions(row) if impedances or row.number("tap_at_star_point", False) else ()
+    return Reduced(
+        row, {tap: row.changed(tap_pos=tap, **impedances.get(tap, {})) for tap in varying}
+    )
+
+
+def follows_curves(row: Row) -> bool:
+    """pandapower heeds the older flag only where the newer one's column is absent."""
+    flagged = row.number("tap_dependent_impedance", False)
+    return bool(flagged) and "tap_dependency_table" not in row.cells
 
 
 def without_taps(row: Row) -> Row:

@@ -36,14 +36,21 @@ def from_power_grid_model(name: str, document: dict[str, Any], shapes: Shapes | 
     if document.get("type") != "input" or document.get("is_batch"):
         raise InputError(f"{name}: this is not a single input data set; give the grid's input file")
     try:
-        data: Any = json_deserialize(json.dumps(document, allow_nan=False))
+        notes = list(_leftovers(name, document))
+        read = {
+            part: {kind: given for kind, given in document.get(part, {}).items() if kind in _READ}
+            for part in ("attributes", "data")
+        }
+    except (TypeError, AttributeError):
+        raise InputError(f"{name}: it is damaged; save it again with power-grid-model") from None
+    try:
+        data: Any = json_deserialize(json.dumps(document | read, allow_nan=False))
     except ValueError:
         raise InputError(f"{name}: a number is NaN or infinite; give it a value") from None
     except PowerGridError as error:
         reason = printable(str(error).strip().splitlines()[0][:200])
         raise InputError(f"{name}: {reason}; save it again with power-grid-model") from None
     components = {kind: data[kind] for kind in _READ if kind in data}
-    notes = list(_leftovers(name, document))
     _check(name, components)
     for transformers in (components[kind] for kind in TRANSFORMERS if kind in components):
         transformers["tap_nom"][transformers["tap_nom"] == _UNSET_POSITION] = 0
@@ -57,10 +64,10 @@ def from_power_grid_model(name: str, document: dict[str, Any], shapes: Shapes | 
 
 
 def _leftovers(name: str, document: dict[str, Any]) -> Iterator[str]:
-    """Notes on what is not read. The library itself skips what it does not know, in silence."""
+    """Refuses what is not read but would change a power flow, and names the rest."""
     idle = []
     for kind, given in document["data"].items():
-        columns = document["attributes"].get(kind, ())
+        columns = document.get("attributes", {}).get(kind, ())
         rows = [r if isinstance(r, dict) else dict(zip(columns, r, strict=False)) for r in given]
         if kind in _READ:
             idle += _unknown_attributes(name, kind, rows)

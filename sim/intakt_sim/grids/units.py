@@ -11,6 +11,7 @@ from intakt_sim.grids.grid import Grid, some_of
 from intakt_sim.grids.topology import TRANSFORMERS, Layout, closed_ends
 
 _MOST_NAMES_SHOWN = 4
+_LOW_VOLTAGE_V = 1000
 
 
 @dataclass(frozen=True)
@@ -69,8 +70,10 @@ def one_substation(
         return [first, *(u for u in units if u is not first and u.downstream == first.downstream)]
     first = min(units, key=lambda unit: (layout.depth[unit.upstream], -unit.rated_mva))
     level = [u for u in units if layout.rated_v[u.busbar] == layout.rated_v[first.busbar]]
-    # Twins on one primary bus feed the sections of a split busbar.
-    twins = [u for u in level if (u.primary, u.rated_mva) == (first.primary, first.rated_mva)]
+    twins = [first]
+    if layout.rated_v[first.busbar] > _LOW_VOLTAGE_V:
+        # Twins on one primary bus feed the sections of a split busbar.
+        twins = [u for u in level if (u.primary, u.rated_mva) == (first.primary, first.rated_mva)]
     fed = {unit.downstream for unit in twins}
     others = [u for u in level if u.upstream == first.upstream and u.downstream not in fed]
     if others:
