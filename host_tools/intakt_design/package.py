@@ -7,6 +7,7 @@ from pathlib import Path, PurePosixPath
 
 from intakt import VERSION
 from intakt_design.errors import InputError, suggest
+from intakt_design.files.clashes import guarding_inputs, require_no_input
 from intakt_design.files.documents import load_json, validate
 from intakt_design.files.output import write_atomically
 from intakt_design.files.schema import Format, Section
@@ -43,6 +44,7 @@ def write_package(folder: Path, files: Mapping[str, bytes]) -> None:
         file = folder / path
         if path not in earlier and file.is_file() and file.read_bytes() != content:
             raise InputError(f"{file} is not from an earlier build; choose another --out")
+    require_no_input(*(folder / path for path in earlier | files.keys()))
     for path, content in files.items():
         write_atomically(folder / path, content)
     for path in earlier - files.keys():
@@ -54,7 +56,9 @@ def write_package(folder: Path, files: Mapping[str, bytes]) -> None:
 def _earlier_files(folder: Path) -> set[str]:
     if not (file := folder / _LIST).is_file():
         return set()
-    listed = load_json(file)
+    # The list is this command's own result, and no input to keep.
+    with guarding_inputs():
+        listed = load_json(file)
     if not isinstance(listed, dict) or listed.get("name") != "intakt":
         raise InputError(f"{file} is another project's; choose another --out")
     return {url[0] for url in validate(file, listed, _Package).urls if url}

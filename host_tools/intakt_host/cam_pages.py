@@ -12,7 +12,7 @@ from intakt_design.cams.console import load_lines
 from intakt_design.cams.correction import correction
 from intakt_design.cams.crowning import Crowning
 from intakt_design.cams.curve import Curve, as_on_a_board, fit_cam
-from intakt_design.files.clashes import require_distinct
+from intakt_design.files.clashes import require_distinct, require_no_input
 from intakt_design.files.output import csv_text, write_atomically
 from intakt_design.gears.contact import Floats
 from intakt_design.gears.involute import Side
@@ -61,13 +61,14 @@ class FittedCam:
         notes: Sequence[str] = (),
     ) -> None:
         """Write the files and print the summary, with these figures and plots after the cam's."""
+        require_no_input(files.console)
         deliver(
             self.table,
             files.out,
             files.plot,
             figures={**self._figures(), **(figures or {})},
             plots=[self._plot(), *plots],
-            notes=notes,
+            notes=[*self.curve.notes, *notes],
         )
         if files.console:
             lines = load_lines(self.table)

@@ -6,6 +6,7 @@ import sys
 
 from intakt import VERSION
 from intakt_design.errors import InputError, IntaktError, suggest
+from intakt_design.files.clashes import guarding_inputs
 from intakt_design.text import excerpt, printable
 from intakt_host import commands
 
@@ -28,7 +29,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     try:
-        status = _run([argument for argument in sys.argv[1:] if argument != "--debug"])
+        with guarding_inputs():
+            status = _run([argument for argument in sys.argv[1:] if argument != "--debug"])
         sys.stdout.flush()
     except BrokenPipeError:
         # The reader has all it wants, as `head` does. Python would complain again on its way out.

@@ -15,6 +15,8 @@ from intakt_sim import outcome
 from intakt_sim.error_panel import error_panel
 from intakt_sim.outcome import Line, Panel, Plot
 
+_MOST_POINTS_LISTED = 1000
+
 
 def deliver_thermometer(
     wish: Specification,
@@ -48,6 +50,7 @@ def deliver_thermometer(
 def _notes(wish: Specification, fit: Calibration | None) -> Iterator[str]:
     yield "The error includes rounding. A reading may be out by half the converter's step besides."
     if fit:
+        yield from fit.notes
         low, high = wish.span()
         coldest, hottest = fit.celsius.min(), fit.celsius.max()
         if low < coldest - 1 or high > hottest + 1:
@@ -86,9 +89,10 @@ def _fit_figures(fit: Calibration) -> dict[str, str]:
 
 
 def _residuals(fit: Calibration) -> outcome.Table:
-    points = zip(fit.celsius, fit.ohms, fit.residuals, strict=True)
+    worst = sorted(abs(fit.residuals).argsort()[-_MOST_POINTS_LISTED:])
+    points = zip(fit.celsius[worst], fit.ohms[worst], fit.residuals[worst], strict=True)
     return outcome.Table(
-        "Calibration",
+        "Calibration" + f", the worst {len(worst):,} points" * (len(worst) < len(fit.celsius)),
         ("Temperature (°C)", "Resistance (Ω)", "Residual (°C)"),
         [(f"{t:g}", f"{ohms:.8g}", f"{residual:+z.4f}") for t, ohms, residual in points],
     )

@@ -1,12 +1,15 @@
 """Runs scenarios for the command line: progress, a short summary, and the files."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 from intakt import VERSION
 from intakt_design.errors import InputError, IntaktError
+from intakt_design.files.clashes import is_input, require_no_input
 from intakt_design.files.decoding import read_text
 from intakt_design.files.documents import load_toml
 from intakt_design.files.options import SheetOptions
@@ -49,10 +52,11 @@ def load(names: Sequence[str], changes: dict[str, Any], profile: Path | None) ->
 
 def run(loaded: Sequence[Loaded], out: Path, profile: Path | None, sheet: SheetOptions) -> None:
     """Raises IntaktError, after writing everything, if a scenario failed."""
-    results = []
-    for name, entry in zip(_distinct_names(loaded, out, profile), loaded, strict=True):
+    results: list[Result] = []
+    for entry in loaded:
+        name = _free_name(entry.name, [result.name for result in results])
         results.append(Result(name, entry.scenario, _outcome(entry, profile, sheet)))
-        _print_summary(results[-1], with_notes=bool(profile))
+        _print_summary(results[-1])
     _write(results, out)
     print(f"Report: {printable(str(out / 'report.html'))}")
     if failed := [result.name for result in results if not result.passed]:
@@ -85,33 +89,37 @@ def _is_changed(figure: str, changes: dict[str, Any]) -> bool:
     return any(key.lower().split(".")[:2] == ["expect", figure] for key in changes)
 
 
-def _distinct_names(loaded: Sequence[Loaded], out: Path, profile: Path | None) -> list[str]:
-    """No CSV may replace another, or the log that it came from."""
-    same_folder = profile and profile.resolve().parent == out.resolve()
-    taken = {profile.stem.lower()} if profile and same_folder else set()
-    names = []
-    for entry in loaded:
-        name, count = entry.name, 1
-        while name.lower() in taken:
-            count += 1
-            name = f"{entry.name}-{count}"
-        taken.add(name.lower())
-        names.append(name)
-    return names
+def _free_name(wanted: str, taken: Sequence[str]) -> str:
+    names = (f"{wanted}-{number}" if number > 1 else wanted for number in count(1))
+    return next(name for name in names if name.lower() not in map(str.lower, taken))
 
 
-def _print_summary(result: Result, with_notes: bool) -> None:
-    """The notes say what was assumed about a user's log."""
+def _print_summary(result: Result) -> None:
     title = f": {result.scenario.title}" if result.scenario.title else ""
-    say_verdict(result.passed, result.name + title)
+    say_verdict(None if result.status == "done" else result.passed, result.name + title)
     failures = [verdict.text for verdict in result.verdicts if not verdict.passed]
     figures = [f"{label}: {value}" for label, value in result.shown.items()]
-    notes = result.outcome.notes if with_notes else []
-    for line in (failures or figures[:_KEY_FIGURES]) + notes:
+    leading = figures[: len(result.outcome.headline) or _KEY_FIGURES]
+    for line in (failures or leading) + result.outcome.cautions:
         print(f"      {printable(line)}")
 
 
+def _clear_of_inputs(results: Sequence[Result], out: Path) -> Iterator[Result]:
+    """A result whose files would replace a table that was read takes the next free name."""
+    taken = [result.name for result in results]
+    for result in results:
+        name = result.name
+        while any(is_input(out / f"{name}{suffix}") for suffix in (".csv", *result.outcome.files)):
+            name = _free_name(result.name, taken)
+            taken.append(name)
+        if name != result.name:
+            print(printable(f"{out / result.name}.csv is an input, so the results are {name}.csv"))
+        yield replace(result, name=name)
+
+
 def _write(results: Sequence[Result], out: Path) -> None:
+    require_no_input(out / "summary.json", out / "report.html")
+    results = list(_clear_of_inputs(results, out))
     for result in results:
         write_atomically(out / f"{result.name}.csv", csv_text(result.outcome.series))
         for suffix, text in result.outcome.files.items():

@@ -2,78 +2,40 @@
 
 import json
 import math
-from dataclasses import asdict, dataclass
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import typer
 
+from intakt import VERSION
+from intakt.oltc.regulator import Regulator
 from intakt.oltc.table import Settings
 from intakt_design.errors import InputError
+from intakt_design.files.clashes import require_distinct, require_no_input
 from intakt_design.files.options import SheetOptions
 from intakt_design.files.output import write_atomically
 from intakt_design.parameters import raw_changes
 from intakt_design.text import printable
+from intakt_host.study_request import MOST_DAYS, Request
 from intakt_host.terminal import progress
-from intakt_sim.grids.feeder import Feeder
+from intakt_sim.grids.load_log import LoggedNetwork
+from intakt_sim.grids.network import GridNetwork, Network
 from intakt_sim.grids.shapes import DAY_S, STEP_S
-from intakt_sim.grids.supply import Supply
 from intakt_sim.outcome import Table
-from intakt_sim.plants.network import NetworkPlant
 from intakt_sim.scenario import Context
-from intakt_sim.study.comparison import compare
-from intakt_sim.study.firmware import Link, commissioned
+from intakt_sim.study.comparison import Comparison, Strategy, as_relay, compare, online
+from intakt_sim.study.firmware import NO_LINK, Link, commissioned
+from intakt_sim.study.logged_year import LoggedYear, band_kept
+from intakt_sim.study.pace import Pace, choose_pace
 from intakt_sim.study.page import score_table, study_page
-from intakt_sim.study.year import Band, tabulate
+from intakt_sim.study.saving import restored, saved_text
+from intakt_sim.study.year import Band, Score, tabulate
 
-_MOST_DAYS = 3_660
-_STEP_MINUTES = round(STEP_S / 60)
+__all__ = ["Request", "run_study"]
 
-
-@dataclass(frozen=True)
-class Request:
-    """The options, under their own names."""
-
-    grid: str
-    band: tuple[float, float]
-    seed: int
-    days: float | None
-    every: int
-    noise: float
-    lost_after: float | None
-    constant_supply: bool
-    constant_impedance: float
-    transformer: str | None
-    demand: str | None
-    settings: dict[str, str]
-
-    def __post_init__(self) -> None:
-        low, high = self.band
-        if not (low >= 0.85 and high <= 1.2 and high - low >= 0.001):
-            raise InputError(
-                f"--band {low:g} {high:g} is no band; give the lower and then the upper limit "
-                "per unit, within 0.85 to 1.2, as in --band 0.95 1.05"
-            )
-        if self.every <= 0 or self.every % _STEP_MINUTES:
-            raise InputError(f"--every is {self.every}; give a multiple of {_STEP_MINUTES} minutes")
-        for option, value, least, most in (
-            ("--days", self.days, 0.25, _MOST_DAYS),
-            ("--noise", self.noise, 0, 5),
-            ("--lost-after", self.lost_after, 0, _MOST_DAYS),
-            ("--constant-impedance", self.constant_impedance, 0, 1),
-        ):
-            if value is not None and not least <= value <= most:
-                raise InputError(f"{option} is {value:g}; use {least:g} to {most:,g}")
-
-    def conditions(self, steps: int) -> str:
-        readings = f"readings every {self.every} min"
-        readings += f" with {self.noise:g} % noise" if self.noise else ""
-        readings += "" if self.lost_after is None else f" until day {self.lost_after:g}"
-        changes = "".join(f", {key} = {value}" for key, value in self.settings.items())
-        supply = "a constant supply" if self.constant_supply else f"supply seed {self.seed}"
-        return (
-            f"{steps:,} steps of {_STEP_MINUTES} min, "
-            f"band {self.band[0]:g} to {self.band[1]:g} pu, {supply}, {readings}{changes}"
-        )
+_USUAL_BAND = Band(0.95, 1.05)
 
 
 def run_study(request: Request, sheet: SheetOptions, as_json: bool, out: Path | None) -> None:
@@ -81,46 +43,39 @@ def run_study(request: Request, sheet: SheetOptions, as_json: bool, out: Path | 
         changes = raw_changes(Settings, request.settings)
     except InputError as error:
         raise InputError(f"--set: {error}") from None
-    plant = NetworkPlant(
-        grid=request.grid,
-        transformer=request.transformer,
-        demand=request.demand,
-        feeder=Feeder(shape="residential", solar=10),
-        supply=Supply(daily=0, noise=0) if request.constant_supply else Supply(),
-        constant_impedance=request.constant_impedance,
-    )
-    link = Link(
-        every_steps=request.every // _STEP_MINUTES,
-        noise_pu=request.noise / 100,
-        lost_after_days=math.inf if request.lost_after is None else request.lost_after,
-    )
+    save = Path(request.save) if request.save else None
+    reports = [out / "study.json", out / "study.html"] if out else []
+    require_distinct(*(("the report", path) for path in reports), ("--save", save))
     with progress("study") as advance:
-        network = plant.build_grid(Context(sheet=sheet), request.seed)
-        band = Band(*request.band)
-        regulator = commissioned(network, band, changes)
-        days = request.days or network.span_s / DAY_S
-        if days > _MOST_DAYS:
-            raise InputError(f"the grid's data lasts over {_MOST_DAYS:,} days; give --days")
-        steps = math.ceil(round(days * DAY_S / STEP_S, 6))
-        year = tabulate(network, band, steps, lambda done: advance(0.6 * done))
-        comparison = compare(year, regulator, link, request.seed)
+        network = request.plant().build(Context(sheet=sheet), request.seed)
+        require_no_input(*reports, save)
+        study = _Study(request, network, changes)
+        comparison = study.compare(advance)
+        saved = study.save(comparison, save) if save else None
 
-    notes = list(network.notes)
-    if hopeless := year.hopeless_steps():
+    notes = study.notes
+    if hopeless := comparison.year.hopeless_steps():
         notes.insert(0, f"No tap holds the band in {hopeless:,} of the steps.")
-    summary = {"format": 1, **asdict(request), **comparison.summary(), "notes": notes}
-    summary_text = json.dumps(summary, indent=2) + "\n"
-    conditions = request.conditions(steps)
+    summary = {"format": 1, **asdict(study.request), **comparison.summary()}
+    if saved:
+        notes.insert(0, saved.note)
+        summary["saved"] = {"file": request.save, "strategy": saved.strategy, **asdict(saved.score)}
+    if network.tally:
+        summary["rows"] = {k: n for k, n in network.tally._asdict().items() if k != "sentence"}
+    if isinstance(network, GridNetwork):
+        summary["buses_not_covered"] = network.substation.unwatched
+    summary_text = json.dumps(summary | {"notes": notes}, indent=2) + "\n"
+    rerun = {saved.label: saved.score} if saved else {}
     if out:
         title = f"Tap-changer strategies on {request.grid}"
-        page = study_page(comparison, title, conditions + ".", network.start, notes)
+        page = study_page(comparison, title, study.conditions + ".", network.start, notes, rerun)
         write_atomically(out / "study.json", summary_text)
         write_atomically(out / "study.html", page)
     if as_json:
         typer.echo(summary_text, nl=False)
     else:
-        typer.echo(printable(f"{request.grid}: {conditions}") + "\n")
-        typer.echo(_aligned(score_table(comparison)) + "\n")
+        typer.echo(printable(f"{request.grid}: {study.conditions}") + "\n")
+        typer.echo(_aligned(score_table(comparison, rerun)) + "\n")
         typer.echo("\n".join(map(printable, notes)))
     if out:
         typer.echo(printable(f"Report: {out / 'study.html'}"), err=as_json)
@@ -132,3 +87,106 @@ def _aligned(table: Table) -> str:
     return "\n".join(
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows
     )
+
+
+@dataclass(frozen=True)
+class _Saved:
+    strategy: str
+    score: Score
+    """Of the file itself, read back and run through the firmware."""
+    label: str
+    note: str
+
+
+class _Study:
+    def __init__(self, request: Request, network: Network, changes: dict[str, int]) -> None:
+        self._network, self._changes = network, changes
+        self.notes = list(network.notes)
+        self._blind = isinstance(network, LoggedNetwork) and not network.remote
+        self._network_band = self._band = Band(*request.band or _USUAL_BAND)
+        if isinstance(network, LoggedNetwork) and self._blind:
+            self._band = self._band if request.band else band_kept(network)
+            self.notes[:0] = self._about_the_busbar(bool(request.band))
+        self.request = replace(request, band=self._band)
+        self._regulator = commissioned(network, self._network_band, changes)
+        days = request.days or network.span_s / DAY_S
+        if days > MOST_DAYS:
+            raise InputError(f"the grid's data lasts over {MOST_DAYS:,} days; give --days")
+        self._pace = pace = choose_pace(network.times, days, request.pace)
+        self.notes[:0] = filter(None, [pace.note or _about_delays(pace)])
+        self.conditions = self.request.conditions(pace, isinstance(network, LoggedNetwork))
+        self._link = Link(
+            every_steps=max(1, round(60 * request.every / pace.step_s)),
+            noise_pu=request.noise / 100,
+            lost_after_days=math.inf if request.lost_after is None else request.lost_after,
+        )
+
+    def compare(self, advance: Callable[[float], None]) -> Comparison:
+        network, pace = self._network, self._pace
+        if isinstance(network, LoggedNetwork):
+            return self._compare_on_log(network)
+        assert isinstance(network, GridNetwork)
+        if pace.averages:
+            network = network.following(pace.averaged(network.grid.shapes))
+        year = tabulate(network, self._band, pace.steps, lambda x: advance(0.6 * x), pace.step_s)
+        return compare(year, self._regulator, self._link, self.request.seed)
+
+    def save(self, comparison: Comparison, path: Path) -> _Saved:
+        name = self.request.strategy or ("fixed_tuned" if self._blind else "ldc_tuned")
+        relay, network = comparison.strategies[name].relay, self._network
+        regulator = as_relay(self._regulator, relay) if relay else self._regulator
+        rated_a = 1000 * network.rated_mva / network.rated_kv / math.sqrt(3)
+        bases = f"100 % is {network.rated_kv:g} kV and {rated_a:,.0f} A."
+        if regulator.settings.ldc_mode:
+            bases += (
+                " Where ct.primary is another current, multiply ldc.r, ldc.x and reverse.r by it, "
+                f"and divide by {rated_a:,.0f}."
+            )
+        heading = f"{name}, from a study of {self.request.grid} by intakt {VERSION}"
+        text = saved_text(regulator, self._changes, [heading, self.conditions, bases])
+        year = comparison.year if relay else comparison.made_up or comparison.year
+        link = NO_LINK if relay else self._link
+        score = online(year, self._read_back(text), link, self.request.seed)[0].score
+        write_atomically(path, text)
+        label = f"{name}, as saved" + " (illustration)" * (year is comparison.made_up)
+        note = (
+            f"{path} holds {name} for 'intakt set --restore'. 'As saved' is that file, run through "
+            f"the firmware with its delays and limits. In it, {bases}"
+        )
+        return _Saved(name, score, label, note)
+
+    def _read_back(self, text: str) -> Regulator:
+        """From a copy, since the user's path may be a device that cannot be read."""
+        with TemporaryDirectory() as folder:
+            write_atomically(copy := Path(folder, "saved.toml"), text)
+            return restored(copy, self._network.highest_tap - self._network.lowest_tap + 1)
+
+    def _compare_on_log(self, network: LoggedNetwork) -> Comparison:
+        logged = LoggedYear(network, self._pace)
+        year, made_up = logged.tabulate(self._band), None
+        if self._blind:
+            far_end = LoggedYear(network.with_made_up_far_end(), self._pace)
+            made_up = far_end.tabulate(self._network_band)
+        self.notes += filter(None, [logged.note, "The losses are the transformer's alone."])
+        comparison = compare(year, self._regulator, self._link, self.request.seed, made_up)
+        if network.logged_operations is None:
+            return comparison
+        taps = logged.old_taps()
+        score = replace(year.score(taps), operations=logged.old_operations())
+        return replace(comparison, logged=Strategy(taps, score))
+
+    def _about_the_busbar(self, band_was_given: bool) -> list[str]:
+        low, high = self._network_band
+        return [
+            "The band is held at the busbar alone, so it must leave room for the feeders' drops."
+            if band_was_given
+            else "The band is where the log's busbar stayed 99 % of the time, so that the network "
+            "sees no new voltages. If it has more room, give the busbar's own limits with --band.",
+            "The learner needs remote voltages. Its illustration reads a far end that is made up, "
+            f"in a band of {low:g} to {high:g} pu, and cannot be compared with the other rows.",
+        ]
+
+
+def _about_delays(pace: Pace) -> str:
+    text = "At this pace the delays matter, so the rivals are run through the firmware too."
+    return text if pace.step_s < STEP_S else ""

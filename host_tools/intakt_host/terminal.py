@@ -10,10 +10,13 @@ import typer
 from intakt_design.text import printable
 
 _QUIET_S = 10
+_VERDICTS = {True: ("PASS", "green"), False: ("FAIL", "red"), None: ("DONE", None)}
 
 
-def say_verdict(passed: bool, text: str) -> None:
-    word = typer.style("PASS" if passed else "FAIL", fg="green" if passed else "red", bold=True)
+def say_verdict(passed: bool | None, text: str) -> None:
+    """None if there was nothing to check."""
+    label, colour = _VERDICTS[passed]
+    word = typer.style(label, fg=colour, bold=True)
     typer.echo(f"{word}  {printable(text)}")
 
 

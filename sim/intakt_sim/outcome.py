@@ -79,3 +79,9 @@ class Outcome:
     """Credits and assumptions that belong beside the figures."""
     files: dict[str, str] = field(default_factory=dict)
     """Further text files to write beside the CSV, by suffix, such as ".vcd"."""
+    cautions: list[str] = field(default_factory=list)
+    """Those of the notes that the terminal shows too: what was guessed, or is not covered."""
+    labels: dict[str, str] = field(default_factory=dict)
+    """Labels that replace the usual ones, where a figure means less in this run."""
+    headline: Sequence[str] = ()
+    """The figures to lead with, if not the usual ones."""

@@ -59,6 +59,11 @@ class Scenario(Section):
     seed: int = Field(1, ge=0)
     expect: dict[str, Bounds] = Field(default_factory=dict)
 
+    @property
+    def has_checks(self) -> bool:
+        """Without any, a run can fail by a safety rule, but cannot pass."""
+        return bool(self.expect)
+
     @abstractmethod
     def run(self, context: Context) -> Outcome:
         """The same scenario gives the same outcome. Raises InputError for what cannot be run."""

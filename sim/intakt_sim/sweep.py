@@ -7,7 +7,7 @@ import os
 import shlex
 import subprocess
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
@@ -16,6 +16,7 @@ from joblib import Parallel, delayed
 from pydantic import SkipValidation
 
 from intakt_design.errors import InputError
+from intakt_design.files.clashes import guarding_inputs, note_input
 from intakt_sim.catalogue import Loaded, load_scenario, parse_value
 from intakt_sim.outcome import Measure, Outcome, Table
 from intakt_sim.scenario import Context, Scenario
@@ -33,11 +34,28 @@ class _Variant(NamedTuple):
     scenario: Scenario
 
 
+class _Tried(NamedTuple):
+    """What a worker sends back."""
+
+    figures: dict[str, float]
+    failure: str
+    labels: dict[str, str]
+    cautions: list[str]
+    inputs: set[Path]
+
+
 class _Run(NamedTuple):
     variant: _Variant
     seed: int
-    figures: dict[str, float]
-    failure: str
+    tried: _Tried
+
+    @property
+    def figures(self) -> dict[str, float]:
+        return self.tried.figures
+
+    @property
+    def failure(self) -> str:
+        return self.tried.failure
 
 
 def load_sweep(
@@ -99,10 +117,15 @@ class _Sweep(Scenario):
     seeds: int
     jobs: int | None
 
+    @property
+    def has_checks(self) -> bool:
+        return any(variant.scenario.has_checks for variant in self.variants)
+
     def run(self, context: Context) -> Outcome:
         runs = list(self._runs(context))
         failed = [run for run in runs if run.failure]
         outcome = Outcome({"runs": len(runs), "failed_runs": len(failed)}, series=_columns(runs))
+        outcome.notes = outcome.cautions = runs[0].tried.cautions
         if failed:
             outcome.violations += [
                 f"{len(failed):,} of {len(runs):,} runs failed. The first: {failed[0].failure}",
@@ -126,9 +149,11 @@ class _Sweep(Scenario):
         sent = replace(context, folder=context.folder.resolve(), profile=log, progress=_quiet)
         workers = Parallel(n_jobs=min(self.jobs or -1, len(cases)), return_as="generator")
         results = workers(delayed(_try)(variant.scenario, seed, sent) for variant, seed in cases)
-        for done, (result, case) in enumerate(zip(results, cases, strict=True), 1):
+        for done, (tried, case) in enumerate(zip(results, cases, strict=True), 1):
             context.progress(done / len(cases))
-            yield _Run(*case, *result)
+            for path in tried.inputs:
+                note_input(path)
+            yield _Run(*case, tried)
 
     def _command(self, run: _Run, context: Context) -> str:
         words = ["intakt", "sim", self.source, "--seed", str(run.seed)]
@@ -137,9 +162,7 @@ class _Sweep(Scenario):
                 words += ["--set", f"{key}={_as_typed(value)}"]
         if context.profile:
             words += ["--profile", str(context.profile)]
-        for option in fields(context.sheet):
-            if value := getattr(context.sheet, option.name):
-                words += [f"--{option.name}"] + ([] if value is True else [value])
+        words += [word for pair in context.sheet.arguments() for word in pair if word]
         return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
@@ -147,17 +170,17 @@ def _quiet(fraction: float) -> None:
     pass
 
 
-def _try(scenario: Scenario, seed: int, context: Context) -> tuple[dict[str, float], str]:
-    """One run's figures, and why it failed if it did."""
+def _try(scenario: Scenario, seed: int, context: Context) -> _Tried:
     scenario = scenario.model_copy(update={"seed": seed})
-    try:
-        outcome = scenario.run(context)
-    except InputError:
-        raise
-    except Exception as error:
-        return {}, f"the run raised {error!r}"
+    with guarding_inputs() as inputs:
+        try:
+            outcome = scenario.run(context)
+        except InputError:
+            raise
+        except Exception as error:
+            return _Tried({}, f"the run raised {error!r}", {}, [], inputs)
     failures = (verdict.text for verdict in judge(scenario, outcome) if not verdict.passed)
-    return outcome.figures, next(failures, "")
+    return _Tried(outcome.figures, next(failures, ""), outcome.labels, outcome.cautions, inputs)
 
 
 def _as_typed(value: Any) -> str:
@@ -189,8 +212,10 @@ def _spread(runs: Sequence[_Run]) -> Table:
     for name, measure in variant.scenario.FIGURES.items():
         values = np.array([run.figures.get(name, math.nan) for run in runs], float)
         if len(values := values[np.isfinite(values)]):
-            rows.append((measure.label, *map(measure.format, np.percentile(values, (0, 50, 100)))))
+            label = runs[0].tried.labels.get(name, measure.label)
+            rows.append((label, *map(measure.format, np.percentile(values, (0, 50, 100)))))
     title = ", ".join(f"{key} = {_as_typed(value)}" for key, value in variant.values.items())
     passed = sum(not run.failure for run in runs)
-    heading = f"{title or 'All runs'}: {passed:,} of {len(runs):,} passed"
+    word = "passed" if variant.scenario.has_checks else "ran, with nothing to check"
+    heading = f"{title or 'All runs'}: {passed:,} of {len(runs):,} {word}"
     return Table(heading, ("Figure", "Least", "Median", "Most"), rows)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from intakt_sim.outcome import Measure, Outcome
 from intakt_sim.scenario import Bounds, Scenario
@@ -21,7 +21,8 @@ def judge(scenario: Scenario, outcome: Outcome) -> list[Verdict]:
     verdicts = [Verdict(None, violation, False) for violation in outcome.violations]
     for name, bounds in scenario.expect.items():
         measure, value = scenario.FIGURES[name], outcome.figures.get(name, math.nan)
-        text = f"{measure.label}: {measure.format(value)}, expected {_wanted(measure, bounds)}"
+        label = outcome.labels.get(name, measure.label)
+        text = f"{label}: {measure.format(value)}, expected {_wanted(measure, bounds)}"
         verdicts.append(Verdict(name, text, bounds.hold(value)))
     return verdicts
 
@@ -57,13 +58,18 @@ class Result:
         return all(verdict.passed for verdict in self.verdicts)
 
     @property
+    def status(self) -> Literal["pass", "fail", "done"]:
+        """A run with nothing to check is only done."""
+        return "fail" if not self.passed else "pass" if self.scenario.has_checks else "done"
+
+    @property
     def shown(self) -> dict[str, str]:
         """Each figure's label and printed value. Those that the scenario is about come first."""
-        figures, expected = self.outcome.figures, self.scenario.expect
-        measures = sorted(self.scenario.FIGURES.items(), key=lambda pair: pair[0] not in expected)
+        figures, labels, known = self.outcome.figures, self.outcome.labels, self.scenario.FIGURES
+        expected = (name for name in known if name in self.scenario.expect)
         return {
-            measure.label: measure.format(figures[name])
-            for name, measure in measures
+            labels.get(name, known[name].label): known[name].format(figures[name])
+            for name in dict.fromkeys([*self.outcome.headline, *expected, *known])
             if not math.isnan(figures.get(name, math.nan))
         }
 
@@ -76,6 +82,8 @@ class Result:
             "title": self.title,
             "seed": self.scenario.seed,
             "passed": self.passed,
+            "status": self.status,
             "figures": {name: x if math.isfinite(x) else None for name, x in figures.items()},
             "checks": [verdict._asdict() for verdict in self.verdicts],
+            "notes": self.outcome.notes,
         }

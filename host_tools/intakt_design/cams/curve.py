@@ -25,6 +25,8 @@ class Curve:
     first: int = 0
     periodic: bool = False
     source: dict[str, float | str | list[float]] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    """What was skipped or taken for granted in reading it."""
 
     @property
     def master_steps(self) -> Floats:

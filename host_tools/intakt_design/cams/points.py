@@ -1,6 +1,8 @@
 """A user's own curve, from a table of master and slave positions."""
 
 import math
+import re
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -8,19 +10,26 @@ import numpy as np
 from intakt.parameters import INT_MAX
 from intakt_design.cams.curve import Curve, require_positive, steps_across
 from intakt_design.errors import InputError
+from intakt_design.files.advice import with_advice
 from intakt_design.files.options import SheetOptions
 from intakt_design.files.sheets import Column, Sheet, read_sheet
 from intakt_design.gears.contact import Floats
+from intakt_design.text import excerpt
 
 _STEPS = ("steps", "step", "pulses", "counts")
 # The user gives the steps in one of the column's own unit, so none is converted.
 _UNITS = dict.fromkeys(
-    (*_STEPS, "mm", "µm", "um", "m", "in", "deg", "°", "rad", "rev", "turns"), 1.0
+    (*_STEPS, "mm", "µm", "um", "m", "in", "deg", "°", "rad", "rev", "turns", "%"), 1.0
 )
-_COLUMNS = [
-    Column("master", ("master position", "master steps", "leader", "angle", "x"), _UNITS),
-    Column("slave", ("slave position", "slave steps", "follower", "lift", "y"), _UNITS),
-]
+_MASTER_NAMES = (
+    *("master position", "master steps", "leader", "x", "angle", "cam angle", "shaft angle"),
+    *("crank angle", "winkel", "nockenwinkel", "kurbelwinkel", "leitachse", "угол"),
+)
+_SLAVE_NAMES = (
+    *("slave position", "slave steps", "follower", "y", "lift", "valve lift", "displacement"),
+    *("hub", "ventilhub", "folgeachse", "подъём", "подъем", "перемещение"),
+)
+_COLUMNS = [Column("master", _MASTER_NAMES, _UNITS), Column("slave", _SLAVE_NAMES, _UNITS)]
 _WHOLE = 1e-3
 
 
@@ -34,11 +43,8 @@ def read_curve(
     smooth: bool = False,
 ) -> Curve:
     """A scale is the steps in one unit of its column. `smooth` keeps dwells, with no overshoot."""
-    sheet = read_sheet(path, _COLUMNS, options)
-    if len(sheet) < 2:
-        raise InputError(f"{path}: a curve needs two rows or more; add its other end")
-    master = _steps(path, sheet, "master", master_scale)
-    slave = _steps(path, sheet, "slave", slave_scale)
+    scales = {"master": master_scale, "slave": slave_scale}
+    sheet, master, slave = with_advice(path, options, partial(_read_steps, path, scales))
     way = 1 if master[-1] > master[0] else -1
     if len(stuck := np.flatnonzero(np.diff(master) * way <= 0)):
         raise sheet.error(
@@ -54,14 +60,34 @@ def read_curve(
     wanted = _smooth(at, master, slave, periodic) if smooth else np.interp(at, master, slave)
     if periodic:
         wanted[-1] = wanted[0] + round(slave[-1] - slave[0])
-    return Curve(f"The curve in {path.name[:200]}", wanted, first, periodic, {"file": path.name})
+    title = f"The curve in {path.name[:200]}"
+    return Curve(title, wanted, first, periodic, {"file": path.name}, tuple(sheet.notes))
 
 
-def _steps(path: Path, sheet: Sheet, column: str, scale: float | None) -> Floats:
-    if scale is None and (unit := sheet.unit(column)) not in (None, *_STEPS):
-        raise InputError(
-            f"{path}: the {column} is in {unit}; give --{column}-scale, its steps in one {unit}"
-        )
+def _read_steps(
+    path: Path, scales: dict[str, float | None], options: SheetOptions
+) -> tuple[Sheet, Floats, Floats]:
+    sheet = read_sheet(path, _COLUMNS, options)
+    if len(sheet) < 2:
+        raise InputError(f"{path}: a curve needs two rows or more; add its other end")
+    units = {column: sheet.unit(column) for column, scale in scales.items() if scale is None}
+    if needs := [
+        f"the {column} is in {unit}; give --{column}-scale, its steps in one {unit}"
+        for column, unit in units.items()
+        if unit not in (None, *_STEPS)
+    ]:
+        raise InputError(f"{path}: {'. Also, '.join(needs)}")
+    for column in (column for column, unit in units.items() if unit is None):
+        if not re.search(f"{column}|step", header := sheet.parts(column)[0].header, re.IGNORECASE):
+            sheet.guesses.append(
+                f"{excerpt(header)} is taken for the {column}, in steps; "
+                f"for another unit, give --{column}-scale."
+            )
+    master, slave = (_steps(sheet, column, scale) for column, scale in scales.items())
+    return sheet, master, slave
+
+
+def _steps(sheet: Sheet, column: str, scale: float | None) -> Floats:
     scale = 1.0 if scale is None else scale
     require_positive(**{f"{column}_scale": scale})
     positions = sheet.numbers(column)

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from intakt_design.errors import InputError
+from intakt_design.files.clashes import note_input
 
 MEGABYTE = 1_000_000
 
@@ -29,6 +30,7 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
         raise InputError(f"cannot read {path}: {error.strerror}; check the path") from error
     if too_large or len(data) > most_bytes:
         raise InputError(f"{path} is over the limit of {most_bytes / MEGABYTE:g} MB; shorten it")
+    note_input(path)
     return data
 
 

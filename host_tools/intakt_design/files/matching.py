@@ -208,7 +208,7 @@ def _by_bare_unit(
     column: Column, free: Mapping[int, str], columns: Sequence[Column]
 ) -> Match | None:
     """`MW` can only be the active power."""
-    rivals = [other for other in columns if other is not column and not other.pattern]
+    rivals = [other for other in columns if other is not column and other.required]
     units = {
         at: unit
         for at, text in free.items()

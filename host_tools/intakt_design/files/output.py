@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from intakt_design.errors import InputError
+from intakt_design.files.clashes import require_no_input
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 # As Python objects, the cells of a long run would take more memory than the run itself.
@@ -21,6 +22,7 @@ def write_atomically(path: Path, content: str | bytes) -> None:
     """Write beside the file, then rename. Makes missing folders."""
     data = content.encode() if isinstance(content, str) else content
     try:
+        require_no_input(path)
         if path.exists() and not path.is_file():
             # A device such as /dev/stdout must be written to, not replaced.
             path.write_bytes(data)

@@ -44,7 +44,7 @@ def flag_columns(
     owners = {bare(text): [at] for at in values for text in (header[at], parted(header[at])[0])}
     for column in columns:
         if column.name in matches and column.name != "time":
-            owners = dict.fromkeys(column.names, list(matches[column.name].places)) | owners
+            owners = {name: [*matches[column.name].places] for name in column.names} | owners
     flags = {}
     for at, text in enumerate(header):
         if at not in values and (match := _FLAG_HEADER.fullmatch(bare(text))):

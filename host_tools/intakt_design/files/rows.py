@@ -131,7 +131,7 @@ class _Judge:
         count = f"{len(row)} cell{'s' * (len(row) > 1)} under {self.width} headers"
         if is_text and any(map(text_of, row[self.width :])):
             return f"{count}; quote numbers that hold a comma, or separate with semicolons"
-        if self._ragged or not self._is_regular and len(row) >= self.width:
+        if self._ragged or (not self._is_regular and len(row) >= self.width):
             return ""
         # A workbook leaves out the empty cells at a row's end.
         if (

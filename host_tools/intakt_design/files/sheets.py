@@ -76,8 +76,8 @@ class Sheet:
     def tally(self) -> Tally:
         """It counts the gaps of the columns that have been asked for."""
         counts = self._table.tally.copy()
-        counts["flagged"] = np.count_nonzero(self._flagged)
-        counts["held"] = np.count_nonzero(self._held & ~self._flagged)
+        counts["flagged"] = int(self._flagged.sum())
+        counts["held"] = int((self._held & ~self._flagged).sum())
         return tally_of(len(self), counts)
 
     @property
@@ -108,6 +108,11 @@ class Sheet:
             )
         return unit
 
+    def factor(self, name: str, part: Part | None = None) -> float | None:
+        """From the file's unit into the caller's. None if the file gives no unit."""
+        unit = self.unit(name, part)
+        return None if unit is None else self._columns[name].units[unit]
+
     def numbers(self, name: str, blank: float | None = None) -> Floats:
         """In the caller's unit, and in the file's order. Phases are made one."""
         parts = self.parts(name)
@@ -132,8 +137,7 @@ class Sheet:
         if part.flagged is not None:
             values[part.flagged] = np.nan
             self._flagged |= part.flagged
-        unit = self.unit(name, part)
-        return values * (1 if unit is None else self._columns[name].units[unit])
+        return values * (self.factor(name, part) or 1)
 
     def without(self, values: Floats, wild: Mask, cause: str) -> Floats:
         """Refuses the first wild row for this cause. With --gaps hold, a few are gaps."""
@@ -178,7 +182,7 @@ class Sheet:
                 f"{self.path}: column '{name}' holds numbers of no known unit; "
                 f"head it '{name} (s)', '{name} (min)' or '{name} (h)', or give it with --column"
             )
-        if unread := np.count_nonzero(lost := np.isnan(read.wall)):
+        if unread := int((lost := np.isnan(read.wall)).sum()):
             row = int(lost.argmax())
             cause = f"{excerpt(texts[row])} is not a time; write it as 2024-03-14 09:30"
             if unread > len(self) / 10:
@@ -251,15 +255,13 @@ class Sheet:
         return self._hold(values)
 
     def _hold(self, values: Floats) -> Floats:
-        """Each gap takes the last value before it in time, or the first if there is none."""
         order = np.arange(len(self)) if self._order is None else self._order
-        known = np.isfinite(values[order])
-        self._held[order[~known]] = True
-        last = np.maximum.accumulate(np.where(known, np.arange(len(order)), known.argmax()))
+        self._held[order] |= np.isnan(values[order])
+        in_order = times.held(values[order])
         # Rows that were left out of the timeline get a harmless value.
-        held = np.full(len(values), values[order[known.argmax()]])
-        held[order] = values[order[last]]
-        return held
+        filled = np.full(len(values), in_order[0])
+        filled[order] = in_order
+        return filled
 
     def _no_number(self, name: str, part: Part, row: int) -> InputError:
         text = text_of(part.cells[row])

@@ -78,7 +78,8 @@ class _Clock(NamedTuple):
 
 def is_compact(stamp: str) -> bool:
     """Whether it is a date in digits alone, such as 2024031400."""
-    return bool(match := _COMPACT.fullmatch(stamp)) and _midnight(match[1], ["%Y%m%d"]) is not None
+    match = _COMPACT.fullmatch(stamp)
+    return match is not None and _midnight(match[1], ["%Y%m%d"]) is not None
 
 
 def looks_dated(text: str) -> bool:
@@ -202,14 +203,14 @@ def _days(dates: list[str], options: SheetOptions, notes: list[str]) -> dict[str
     readings = {order: _midnights(distinct, order, bool(options.dates)) for order in orders}
     best, *others = sorted(readings, key=lambda order: -len(readings[order]))
     days = readings[best]
-    if others and len(rival := readings[others[0]]) == len(days):
-        if unclear := next((date for date in days if days[date] != rival.get(date)), None):
-            raise RowError(
-                dates.index(unclear),
-                f"{excerpt(unclear)} could have the day or the month first; "
-                "give --dates day-first or month-first",
-                dates=min(readings, key=lambda order: np.ptp(list(readings[order].values()))),
-            )
+    rival = readings[others[0]] if others and len(readings[others[0]]) == len(days) else days
+    if unclear := next((date for date in days if days[date] != rival.get(date)), None):
+        raise RowError(
+            dates.index(unclear),
+            f"{excerpt(unclear)} could have the day or the month first; "
+            "give --dates day-first or month-first",
+            dates=min(readings, key=lambda order: np.ptp(list(readings[order].values()))),
+        )
     first = next(iter(days), "")
     if others and re.match(r"\d\d?[-./]\d\d?[-./]", first):
         notes.append(f"A date such as {first} is read {best.replace('-', ' ')}.")

@@ -52,7 +52,7 @@ def arrange(stamps: Stamps, options: SheetOptions, tally: Counter[str]) -> Timel
     if stamps.dated and not stamps.leads.any():
         shifts = _clock_changes(seconds, options.timezone)
         seconds = seconds - np.cumsum(shifts)
-        tally["clock changes"] = np.count_nonzero(shifts)
+        tally["clock changes"] = int((shifts != 0).sum())
     if options.sort:
         rising = np.argsort(seconds, kind="stable")
         order, seconds = order[rising], seconds[rising]
@@ -60,12 +60,18 @@ def arrange(stamps: Stamps, options: SheetOptions, tally: Counter[str]) -> Timel
         fresh = np.diff(seconds) != 0
         kept = np.r_[True, fresh] if options.repeats == "first" else np.r_[fresh, True]
         order, seconds = order[kept], seconds[kept]
-        tally["repeated"] = np.count_nonzero(~kept)
+        tally["repeated"] = int((~kept).sum())
     if len(order) < 2:
         raise RowError(int(order[0]), "every row has this time; a log needs at least two")
     tally["missing"] = _missing_rows(seconds, order, options)
     start = EPOCH + timedelta(seconds=stamps.wall[order[0]]) if stamps.dated else None
     return Timeline(seconds - seconds[0], order, start)
+
+
+def held(values: Floats) -> Floats:
+    """Each NaN takes the last value before it, or the first if there is none."""
+    known = np.isfinite(values)
+    return values[np.maximum.accumulate(np.where(known, np.arange(len(known)), known.argmax()))]
 
 
 def _missing_rows(seconds: Floats, order: NDArray[np.intp], options: SheetOptions) -> int:

@@ -1,16 +1,18 @@
 """Fits a sensor's R0, A, B and C to measured points."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from intakt_design.errors import InputError
+from intakt_design.files.advice import with_advice
 from intakt_design.files.options import SheetOptions
 from intakt_design.files.sheets import Column, read_sheet
 from intakt_design.rtd.sensors import Floats, Sensor
 
-_MOST_POINTS = 1000
+_MOST_POINTS = 100_000
 # Points nearer than this are repeats: they tell nothing about the curve's shape.
 _APART_CELSIUS = 5.0
 # Of R0: about a millikelvin.
@@ -30,6 +32,8 @@ class Calibration:
     ohms: Floats
     fitted: tuple[str, ...]
     """The constants that the points determine. The others keep the standard's values."""
+    notes: tuple[str, ...] = ()
+    """What was skipped or taken for granted in reading the points."""
 
     @property
     def residuals(self) -> Floats:
@@ -39,6 +43,10 @@ class Calibration:
 
 def calibrate(nominal: Sensor, path: Path, options: SheetOptions) -> Calibration:
     """Least squares, over a table of temperatures and resistances."""
+    return with_advice(path, options, partial(_calibrate, nominal, path))
+
+
+def _calibrate(nominal: Sensor, path: Path, options: SheetOptions) -> Calibration:
     sheet = read_sheet(path, list(_COLUMNS), options)
     celsius, ohms = sheet.numbers("temperature"), sheet.numbers("resistance")
     if len(celsius) > _MOST_POINTS:
@@ -51,7 +59,7 @@ def calibrate(nominal: Sensor, path: Path, options: SheetOptions) -> Calibration
             expected = f"a {nominal.name} has {nominal.ohms(t):.2f} ohm at {t:g} °C, not {r:g}"
             raise sheet.error(row, f"{expected}; check the point, its unit and the sensor's name")
     try:
-        return _fit(nominal, celsius, ohms)
+        return replace(_fit(nominal, celsius, ohms), notes=tuple(sheet.notes))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from intakt.divider_table import MAX_SEGMENTS
 from intakt_design.files.options import SheetOptions
-from intakt_design.files.schema import Section
+from intakt_design.files.sheet_keys import SheetKeys
 from intakt_design.rtd.calibration import Calibration, calibrate
 from intakt_design.rtd.converters import Converter, ConverterName, PotentialDivider
 from intakt_design.rtd.sensors import Sensor, find_sensor
@@ -25,7 +25,7 @@ def _lower(value: object) -> object:
     return value.strip().lower() if isinstance(value, str) else value
 
 
-class Specification(Section):
+class Specification(SheetKeys):
     sensor: Annotated[str, AfterValidator(lambda name: find_sensor(name).name)] = "pt100"
     r0: float | None = Field(None, ge=1, le=100_000)
     coefficients: list[float] | None = Field(None, min_length=3, max_length=3)
@@ -98,10 +98,10 @@ class Specification(Section):
         if not self.calibration:
             return None
         path = folder / self.calibration
-        return calibrate(self.nominal_sensor(), path, options or SheetOptions())
+        return calibrate(self.nominal_sensor(), path, self.sheet_options(options))
 
-    def actual_sensor(self, folder: Path) -> Sensor:
-        calibration = self.calibrated(folder)
+    def actual_sensor(self, folder: Path, options: SheetOptions | None = None) -> Sensor:
+        calibration = self.calibrated(folder, options)
         return calibration.sensor if calibration else self.nominal_sensor()
 
     def transfer(self) -> Converter | PotentialDivider:

@@ -15,37 +15,48 @@ _ANY_TABLE = {
     "encoding": (str | None, "The file's encoding, such as cp1251, if it is misread."),
     "decimal": (Literal["point", "comma"] | None, "The decimal mark, if 1,234 is unclear."),
     "sheet": (str | None, "The sheet of a workbook."),
+    "column": (list[str] | None, 'Say which column is which, as in "voltage (kV)=T1.U12".'),
 }
 _TIMED_TABLE = {
     "dates": (Literal["day-first", "month-first"] | None, "The order, if 01/02 is unclear."),
     "timezone": (str | None, "The log's time zone, such as Europe/Berlin."),
     "gaps": (Literal["hold"] | None, "Keep the last values where rows or cells are missing."),
     "sort": (bool, "Put the rows in order of time."),
+    "repeats": (Literal["first", "last"] | None, "The row to keep, where a time comes twice."),
+}
+_LOAD_TABLE = {
+    "load_sign": (Literal["positive", "negative"] | None, "The sign that the table gives a load."),
+    "power_factor": (float | None, "For a log that has no Q. Default: 0.95."),
 }
 
 
 @overload
 def with_sheet_options(command: Command, /) -> Command: ...
 @overload
-def with_sheet_options(*, times: bool) -> Callable[[Command], Command]: ...
-def with_sheet_options(command: Command | None = None, /, *, times: bool = True) -> Any:
+def with_sheet_options(
+    *, times: bool = True, loads: bool = False
+) -> Callable[[Command], Command]: ...
+def with_sheet_options(
+    command: Command | None = None, /, *, times: bool = True, loads: bool = False
+) -> Any:
     """Replaces a command's `sheet: SheetOptions` with one option for each of its fields."""
     if command is None:
-        return functools.partial(with_sheet_options, times=times)
-    options = _ANY_TABLE | _TIMED_TABLE if times else _ANY_TABLE
+        return functools.partial(with_sheet_options, times=times, loads=loads)
+    options = _ANY_TABLE | (_TIMED_TABLE if times else {}) | (_LOAD_TABLE if loads else {})
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
-        sheet = SheetOptions(**{name: arguments.pop(name) for name in options})
-        command(sheet=sheet, **arguments)
+        given = {name: arguments.pop(name) for name in options}
+        given["column"] = tuple(given["column"] or ())
+        command(sheet=SheetOptions(**given), **arguments)
 
     own = [p for p in inspect.signature(command).parameters.values() if p.name != "sheet"]
     added = [
         inspect.Parameter(
             name,
             inspect.Parameter.KEYWORD_ONLY,
-            default=getattr(SheetOptions, name),
-            annotation=Annotated[kind, typer.Option(f"--{name}", help=text)],
+            default=False if kind is bool else None,
+            annotation=Annotated[kind, typer.Option("--" + name.replace("_", "-"), help=text)],
         )
         for name, (kind, text) in options.items()
     ]

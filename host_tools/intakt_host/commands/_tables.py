@@ -38,17 +38,19 @@ def deliver(
 ) -> None:
     """Write the table and its plot, then print the figures."""
     from intakt_design.divider.files import write_table
+    from intakt_design.files.clashes import is_input, require_no_input
     from intakt_design.files.output import write_atomically
     from intakt_sim.report import render_page
 
     figures = {"Segments": f"{len(table.segments):,} ({table.size_bytes:,} bytes)", **figures}
+    require_no_input(*out, plot)
     for path in out:
         write_table(table, path)
     written = list(out)
     # Nothing can stand beside a device such as /dev/stdout.
     if not plot and out[0].is_file() and not out[0].is_symlink():
         beside = out[0].with_name(f"{out[0].stem}.plot.html")
-        plot = None if beside in out else beside
+        plot = None if beside in out or is_input(beside) else beside
     if plot:
         page = render_page(
             table.description, figures=figures, plots=plots, tables=tables, notes=notes

@@ -80,6 +80,7 @@ def design_rtd(
         ("the input", calibration), *(("--out", path) for path in out), ("--plot", plot)
     )
     keys = {key: value for key, value in given.items() if key in Specification.model_fields}
+    del keys["sheet"]  # Here it holds all the table's options, which go in below.
     with _naming_options():
         wish = validate("", keys, Specification)
     fit = wish.calibrated(Path(), sheet)

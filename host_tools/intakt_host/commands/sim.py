@@ -12,7 +12,7 @@ from intakt_host.commands._sheets import with_sheet_options
 
 def register(app: typer.Typer) -> None:
     @app.command()
-    @with_sheet_options
+    @with_sheet_options(loads=True)
     def sim(
         scenarios: Annotated[
             list[str] | None,

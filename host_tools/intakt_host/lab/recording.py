@@ -15,6 +15,7 @@ from typing import NamedTuple
 from intakt.parameters import NO_VALUE
 from intakt_design.errors import InputError
 from intakt_design.files.cells import MOST_BYTES, MOST_ROWS
+from intakt_design.files.clashes import require_no_input
 from intakt_design.files.options import SheetOptions
 from intakt_design.files.output import csv_rows
 from intakt_design.files.sheets import Column, read_sheet
@@ -50,6 +51,7 @@ class Recorder:
     def open(self) -> Path | None:
         """Begins the file. One that is already there is renamed; returns its new name."""
         try:
+            require_no_input(self.path)
             kept = _move_aside(self.path)
             self.path.parent.mkdir(parents=True, exist_ok=True)
             self._file = self.path.open("wb", buffering=0)

@@ -3,15 +3,16 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from intakt_design.files.tally import Tally
 from intakt_sim.grids.grid import Grid
 from intakt_sim.grids.power_flow import CollapseError, Disturbance, PowerFlow
-from intakt_sim.grids.shapes import STEP_S, Floats
+from intakt_sim.grids.shapes import STEP_S, Floats, Shapes, Timetable
 from intakt_sim.grids.substation import find_substation
 from intakt_sim.grids.supply import Supply
 
@@ -21,8 +22,7 @@ _Instant = tuple[int, int]
 """A row of the grid's shapes, and a step of the supply."""
 
 
-@dataclass(frozen=True)
-class Flow:
+class Flow(NamedTuple):
     """Voltages are per unit. Powers flow from the transformers into the busbar."""
 
     supply_pu: float
@@ -55,11 +55,21 @@ class Network(ABC):
     span_s: float
     """After this long the loads repeat."""
     start: datetime | None
+    times: Timetable
+    """When the loads change."""
     notes: list[str]
+    cautions: list[str]
+    """Those of the notes that belong beside any verdict: what was guessed, or is not covered."""
+    tally: Tally | None
+    """The rows of the user's table, if there is one."""
 
     @abstractmethod
     def next_change_s(self, time_s: float) -> float:
         """The time until which loads and supply stay as they are."""
+
+    def has_reading(self, time_s: float, within_s: float) -> bool:
+        """Whether the network's highest and lowest voltages have been measured lately."""
+        return True
 
     def solve(
         self,
@@ -72,8 +82,8 @@ class Network(ABC):
         motor_mvar: float = 0.0,
     ) -> Flow:
         """`tap` is one for all transformers, or one each. Capacitors are rated at 1 pu."""
-        taps = np.array(tap, ndmin=2)
-        if taps.min() < self.lowest_tap or taps.max() > self.highest_tap:
+        taps = (tap,) if isinstance(tap, int) else tuple(np.ravel(tap).tolist())
+        if min(taps) < self.lowest_tap or max(taps) > self.highest_tap:
             raise ValueError(f"tap {tap} is outside {self.lowest_tap} to {self.highest_tap}")
         if supply_scale == 0:
             nothing = (0.0,) * self.transformers
@@ -83,7 +93,7 @@ class Network(ABC):
 
     @abstractmethod
     def _solve(
-        self, time_s: float, taps: NDArray[np.int64], supply_scale: float, disturbance: Disturbance
+        self, time_s: float, taps: tuple[int, ...], supply_scale: float, disturbance: Disturbance
     ) -> Flow: ...
 
 
@@ -101,11 +111,18 @@ class GridNetwork(Network):
         self.lowest_tap, self.highest_tap = substation.lowest_tap, substation.highest_tap
         self.step_percent = substation.step_percent
         self.span_s, self.start = grid.shapes.times.span_s, grid.shapes.times.start
-        self.notes = [note for note in (substation.note, grid.shapes.note, *grid.notes) if note]
-        self._supply, self._seed = supply, seed
+        self.times, self.tally = grid.shapes.times, grid.shapes.tally
+        notes = (substation.note, substation.coverage, grid.shapes.note, *grid.notes)
+        self.notes = list(filter(None, notes))
+        self.cautions = list(filter(None, (substation.coverage, self.tally and grid.shapes.note)))
+        self._supply, self._seed, self._transformer = supply, seed, transformer
         self._supply_pu: Floats = np.empty(0)
         self._conditions: object = None
         self._flows: dict[_Instant, Flow] = {}
+
+    def following(self, shapes: Shapes) -> "GridNetwork":
+        grid = replace(self.grid, shapes=shapes)
+        return GridNetwork(grid, self._supply, self._seed, self._transformer)
 
     def supply_pu(self, steps: int) -> Floats:
         """The supply's voltage in each of the first quarter-hours."""
@@ -119,10 +136,10 @@ class GridNetwork(Network):
         return loads_s if self._supply.constant else min(loads_s, (time_s // STEP_S + 1) * STEP_S)
 
     def _solve(
-        self, time_s: float, taps: NDArray[np.int64], supply_scale: float, disturbance: Disturbance
+        self, time_s: float, taps: tuple[int, ...], supply_scale: float, disturbance: Disturbance
     ) -> Flow:
         """While only time passes, solves ahead: a batch costs little more than one instant."""
-        conditions = taps.tolist(), supply_scale, disturbance
+        conditions = taps, supply_scale, disturbance
         steady = conditions == self._conditions
         if not steady:
             self._conditions, self._flows = conditions, {}
@@ -150,13 +167,15 @@ class GridNetwork(Network):
     def _solve_batch(
         self,
         instants: list[_Instant],
-        taps: NDArray[np.int64],
+        taps: tuple[int, ...],
         supply_scale: float,
         disturbance: Disturbance,
     ) -> dict[_Instant, Flow]:
         rows, steps = np.array(instants).T
         supply_pu = self.supply_pu(steps[-1] + 1)[steps] * supply_scale
-        solution = self.power_flow.solve(rows, supply_pu, taps.repeat(len(rows), 0), disturbance)
+        solution = self.power_flow.solve(
+            rows, supply_pu, np.tile(taps, (len(rows), 1)), disturbance
+        )
         watched_pu = solution.voltages_pu[:, self.substation.watched]
         flows = map(
             Flow,

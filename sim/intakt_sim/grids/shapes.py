@@ -1,5 +1,7 @@
 """How loads and generators vary in time, as factors on their rated power."""
 
+from array import array
+from bisect import bisect_right
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
@@ -10,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from intakt_design.files.options import SheetOptions
+from intakt_design.files.tally import Tally
 
 Floats = NDArray[np.float64]
 
@@ -46,13 +49,19 @@ class Timetable:
         return self.seconds.searchsorted((time_s + _ROUNDING_S) % self.span_s, side="right") - 1
 
     def row_at(self, time_s: float) -> int:
-        return int(self.seconds.searchsorted((time_s + _ROUNDING_S) % self.span_s, "right")) - 1
+        return bisect_right(self._starts, (time_s + _ROUNDING_S) % self.span_s) - 1
 
     def next_change_s(self, time_s: float) -> float:
-        following = self.row_at(time_s) + 1
-        ends_s = float(self.seconds[following]) if following < len(self.seconds) else self.span_s
-        repeats = (time_s + _ROUNDING_S) // self.span_s
-        return repeats * self.span_s + ends_s if repeats else ends_s
+        starts, span_s = self._starts, self.span_s
+        following = bisect_right(starts, (time_s + _ROUNDING_S) % span_s)
+        ends_s = starts[following] if following < len(starts) else span_s
+        repeats = (time_s + _ROUNDING_S) // span_s
+        return repeats * span_s + ends_s if repeats else ends_s
+
+    @cached_property
+    def _starts(self) -> "array[float]":
+        """For one time at a time, `bisect` on this is several times quicker than NumPy."""
+        return array("d", self.seconds.astype(float).tobytes())
 
 
 @dataclass(frozen=True)
@@ -60,6 +69,8 @@ class Shapes:
     times: Timetable
     factors: dict[str, Floats]
     note: str = ""
+    tally: Tally | None = None
+    """The rows of the user's table, if these come from one."""
 
 
 def wander(shocks: Floats, step_s: float, correlation_s: float) -> Floats:
@@ -101,26 +112,7 @@ def synthetic_shapes(industrial: bool = False) -> Shapes:
 
 
 def read_shapes(path: Path, options: SheetOptions) -> Shapes:
-    """A user's table of `time, load, generation`, per unit of the powers in the grid file."""
-    from intakt_design.files.sheets import Column, read_sheet
+    """A user's table of `time, load, generation`, as factors on the powers in the grid file."""
+    from intakt_sim.grids.demand import read_demand  # Only a user's table needs the reader.
 
-    shares = {"pu": 1, "p.u.": 1, "%": 0.01}
-    columns = [
-        Column("time", ("timestamp", "date", "datetime")),
-        Column("load", ("demand",), shares),
-        Column("generation", ("gen",), shares, required=False),
-    ]
-    sheet = read_sheet(path, columns, options)
-    timeline = sheet.timeline("time")
-    given = {name: sheet.numbers(name) for name in ("load", "generation") if name in sheet}
-    for name, values in given.items():
-        if (wild := np.flatnonzero(abs(values) > 10)).size:
-            raise sheet.error(
-                int(wild[0]),
-                f"{name} is {values[wild[0]]:g} times the grid's; "
-                f"give a share, or head the column '{name} (%)'",
-            )
-    generation = given.get("generation", np.ones(len(sheet)))[timeline.order]
-    factors = {LOAD: given["load"][timeline.order], SOLAR: generation, WIND: generation}
-    times = Timetable(timeline.seconds, timeline.start)
-    return Shapes(times, factors, f"Loads and generation follow {path.name}.")
+    return read_demand(path, options)

@@ -68,7 +68,7 @@ class RtdScenario(Scenario):
             raise InputError(
                 f"over {_MOST_READINGS:,} readings; shorten duration or lengthen the period"
             )
-        sensor = self.thermometer.actual_sensor(context.folder)
+        sensor = self.thermometer.actual_sensor(context.folder, context.sheet)
         made = design(self.thermometer, sensor)
         loop = _Loop(self, sensor, made)
         for part in range(1, 21):

@@ -7,8 +7,9 @@ from typing import Self
 from power_grid_model import LoadGenType
 from pydantic import Field, model_validator
 
-from intakt_design.files.schema import Section
+from intakt_design.files.sheet_keys import LogKeys
 from intakt_sim.grids.feeder import Feeder
+from intakt_sim.grids.fitting import fit_changer
 from intakt_sim.grids.grid import Injection
 from intakt_sim.grids.load_log import LoggedNetwork
 from intakt_sim.grids.network import GridNetwork, Network
@@ -18,11 +19,13 @@ from intakt_sim.grids.supply import Supply
 from intakt_sim.scenario import Context
 
 
-class NetworkPlant(Section):
+class NetworkPlant(LogKeys):
     grid: str = "feeder"
     """`feeder`, `rural-week`, `simbench:CODE`, or a pandapower or power-grid-model JSON file."""
     transformer: str | None = None
     """The name or number of the one to regulate."""
+    fit_changer: bool = False
+    """Gives the grid a tap changer with the feeder's nameplate."""
     demand: str | None = None
     """A table of `time, load, generation` that replaces the grid's own time series."""
     log: str | None = None
@@ -43,16 +46,19 @@ class NetworkPlant(Section):
         context = context or Context()
         if log := context.profile or (self.log and context.folder / self.log):
             exponent = 2 * self.constant_impedance + self.constant_current
-            return LoggedNetwork(log, context.sheet, self.feeder, exponent)
+            return LoggedNetwork(log, self.sheet_options(context.sheet), self.feeder, exponent)
         return self.build_grid(context, seed)
 
     def build_grid(self, context: Context, seed: int) -> GridNetwork:
-        shapes = read_shapes(context.folder / self.demand, context.sheet) if self.demand else None
+        options = self.sheet_options(context.sheet)
+        shapes = read_shapes(context.folder / self.demand, options) if self.demand else None
         if self.grid == "feeder":
             grid = self.feeder.grid()
             grid = replace(grid, shapes=shapes or grid.shapes)
         else:
             grid = load_grid(self.grid, context.folder, shapes)
+        if self.fit_changer:
+            grid = fit_changer(grid, self.feeder, self.transformer)
         parts = [part for injection in grid.injections for part in self._by_law(injection)]
         return GridNetwork(replace(grid, injections=parts), self.supply, seed, self.transformer)
 

@@ -35,8 +35,7 @@ def render_page(
 
 def render_report(results: Sequence[Result]) -> str:
     plots = [plot for result in results for plot in result.outcome.plots]
-    passed = sum(result.passed for result in results)
-    headline = f"{passed} of {len(results)} scenario{'s' * (len(results) > 1)} passed"
+    headline = _headline([result.status for result in results])
     overview = "".join(_overview(number, result) for number, result in enumerate(results))
     sections = "".join(
         _section(number, result, _points_a_trace(plots)) for number, result in enumerate(results)
@@ -45,24 +44,37 @@ def render_report(results: Sequence[Result]) -> str:
     return _document(f"intakt: {headline}", body, bool(plots))
 
 
+def _headline(statuses: Sequence[str]) -> str:
+    def scenarios(count: int) -> str:
+        return f"{count} scenario{'s' * (count > 1)}"
+
+    unchecked = statuses.count("done")
+    checked = len(statuses) - unchecked
+    clauses = [f"{statuses.count('pass')} of {scenarios(checked)} passed"] * bool(checked)
+    clauses += [f"{scenarios(unchecked)} ran with nothing to check"] * bool(unchecked)
+    return ", and ".join(clauses)
+
+
 def _overview(number: int, result: Result) -> str:
     failures = [verdict for verdict in result.verdicts if not verdict.passed]
+    cautions = "".join(_paragraph(caution, "note") for caution in result.outcome.cautions)
     return (
-        f'<div class="overview"><a href="#run{number}">{_badge(result.passed)}'
+        f'<div class="overview"><a href="#run{number}">{_badge(result.status)}'
         f"{escape(result.title)}</a>{_tiles(dict(list(result.shown.items())[:_KEY_FIGURES]))}"
-        f"{_verdicts(failures)}</div>"
+        f"{_verdicts(failures)}{cautions}</div>"
     )
 
 
 def _section(number: int, result: Result, most_points: int) -> str:
     outcome = result.outcome
     figures = Table("", (), list(result.shown.items()))
+    notes = [note for note in outcome.notes if note not in outcome.cautions]
     checks = _verdicts(result.verdicts) or _paragraph("The scenario expects nothing.")
     return (
-        f'<section id="run{number}"><h2>{_badge(result.passed)}{escape(result.title)}</h2>'
+        f'<section id="run{number}"><h2>{_badge(result.status)}{escape(result.title)}</h2>'
         f'{_paragraph(result.scenario.description)}<div class="pair"><div><h3>Checks</h3>{checks}'
         f"</div><div><h3>Figures</h3>{_table(figures)}</div></div>"
-        f"{_details(outcome.plots, outcome.tables, outcome.notes, most_points)}</section>"
+        f"{_details(outcome.plots, outcome.tables, notes, most_points)}</section>"
     )
 
 
@@ -88,13 +100,14 @@ def _plot(plot: Plot, most_points: int) -> str:
     )
 
 
-def _badge(passed: bool) -> str:
-    word = "pass" if passed else "fail"
+def _badge(word: str) -> str:
     return f'<span class="badge {word}">{word}</span> '
 
 
 def _verdicts(verdicts: Sequence[Verdict]) -> str:
-    items = "".join(f"<li>{_badge(v.passed)}{escape(v.text)}</li>" for v in verdicts)
+    items = "".join(
+        f"<li>{_badge('pass' if v.passed else 'fail')}{escape(v.text)}</li>" for v in verdicts
+    )
     return items and f'<ul class="verdicts">{items}</ul>'
 
 

@@ -11,11 +11,10 @@ from intakt.oltc.regulator import Regulator
 from intakt.oltc.table import MOST_POSITIONS, Settings
 from intakt_design.errors import InputError
 from intakt_sim.grids.network import Network
-from intakt_sim.grids.shapes import DAY_S, STEP_S, Floats
+from intakt_sim.grids.shapes import DAY_S, Floats
 from intakt_sim.study.rivals import default_relay
 from intakt_sim.study.year import Band, Taps, Year
 
-_STEP_MS = round(STEP_S * 1000)
 _DRIVE_MS = 5_000
 _BP = 10_000
 
@@ -27,6 +26,9 @@ class Link:
     every_steps: int = 4
     noise_pu: float = 0.0
     lost_after_days: float = math.inf
+
+
+NO_LINK = Link(lost_after_days=0)
 
 
 class Run(NamedTuple):
@@ -52,13 +54,16 @@ def commissioned(network: Network, band: Band, changes: Mapping[str, int]) -> Re
         )
     regulator = Regulator()
     regulator.install(positions, reach=1)
+    high_bp = max(regulator.settings.high_bp, round(band.high * _BP))
     settings = {
         "setpoint_bp": round(default.setpoint_pu * _BP),
         "width_bp": 2 * round(default.half_band_pu * _BP),
         "network_low_bp": round(band.low * _BP),
         "network_high_bp": round(band.high * _BP),
         "step_bp": step_bp,
-        "runback_bp": regulator.settings.high_bp + 2 * step_bp,
+        "low_bp": min(regulator.settings.low_bp, round(band.low * _BP)),
+        "high_bp": high_bp,
+        "runback_bp": high_bp + 2 * step_bp,
     }
     try:
         regulator.apply(**{**settings, **changes})
@@ -76,7 +81,10 @@ def run_firmware(year: Year, regulator: Regulator, link: Link, seed: int) -> Run
     )
     measured_bp = (measured * _BP).round().clip(-30_000, 30_000).astype(np.int16)
     errors_pu = np.random.default_rng([seed, 1]).normal(0, link.noise_pu, (steps, 2))
-    last_read = link.lost_after_days * DAY_S / STEP_S
+    last_read = link.lost_after_days * DAY_S / year.step_s
+    step_ms = round(year.step_s * 1000)
+    ages_s = np.zeros(steps) if year.reading_ages_s is None else year.reading_ages_s
+    every_s = link.every_steps * year.step_s
     inputs, outputs = regulator.inputs, regulator.outputs
     log = np.empty((steps, 3), int)
     tap, drive_left_ms = year.first_tap, 0
@@ -90,7 +98,7 @@ def run_firmware(year: Year, regulator: Regulator, link: Link, seed: int) -> Run
     elapsed_ms = 0
     for step in range(steps):
         measure(step)
-        left_ms = _STEP_MS
+        left_ms = step_ms
         while left_ms:
             wait_ms = max(1, regulator.step(elapsed_ms))
             if outputs.relay and not drive_left_ms:
@@ -102,7 +110,7 @@ def run_firmware(year: Year, regulator: Regulator, link: Link, seed: int) -> Run
                 tap = inputs.position - 1
                 measure(step)
         log[step] = tap, outputs.setpoint_bp, outputs.width_bp
-        if step % link.every_steps == 0 and step < last_read:
+        if step % link.every_steps == 0 and step < last_read and ages_s[step] < every_s:
             high_error, low_error = errors_pu[step].tolist()
             inputs.remote_high_bp = round((year.highest_pu.item(step, tap) + high_error) * _BP)
             inputs.remote_low_bp = round((year.lowest_pu.item(step, tap) + low_error) * _BP)

@@ -1,20 +1,23 @@
 """A comparison as a table, and as a report with plots."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from intakt_sim.grids.shapes import DAY_S, STEP_S
+from intakt_sim.grids.shapes import DAY_S
 from intakt_sim.outcome import Band, Line, Panel, Plot, Table
-from intakt_sim.study.comparison import Comparison
+from intakt_sim.study.comparison import Comparison, Strategy
 from intakt_sim.study.rivals import VIOLATION_COST
-from intakt_sim.study.year import along
+from intakt_sim.study.year import Score, along
+
+ILLUSTRATION = "online (illustration)"
 
 _DAYS_SHOWN = 4
-_TUNED = f"tuned in hindsight to minimise operations + {VIOLATION_COST} × violating steps"
+_LEADING = ("logged", "online", "ldc_tuned", "fixed_tuned", "optimum")
+_TUNED = f"tuned in hindsight to minimise operations + {VIOLATION_COST} × violating quarter-hours"
 _STRATEGIES = Table(
     "The strategies",
     ["Strategy", "What it is"],
@@ -28,23 +31,37 @@ _STRATEGIES = Table(
 )
 
 
-def score_table(comparison: Comparison) -> Table:
+def score_table(comparison: Comparison, more: Mapping[str, Score] | None = None) -> Table:
+    """An illustration comes last, and is held against nothing."""
+    scores = {name: strategy.score for name, strategy in _comparable(comparison).items()}
+    scores |= more or {}
+    if comparison.made_up:
+        scores[ILLUSTRATION] = comparison.strategies["online"].score
     ours = comparison.strategies["online"].score.operations
-    rows = [
-        [
-            name,
-            f"{score.operations:,}",
-            f"{ours / score.operations:.2f}" if score.operations else "-",
-            f"{score.violating_steps:,}",
-            f"{100 * score.deepest_violation_pu:.2f}",
-            f"{100 * score.mean_violation_pu:.2f}",
-            f"{score.losses_mwh:,.1f}",
-        ]
-        for name, strategy in comparison.strategies.items()
-        for score in [strategy.score]
-    ]
-    header = ["Strategy", "Operations", "online/this", "Violating steps", "Deepest %", "Mean %"]
-    return Table("Results", [*header, "Losses MWh"], rows)
+    columns = {
+        "Strategy": list(scores),
+        "Operations": [f"{score.operations:,}" for score in scores.values()],
+        "online/this": [
+            f"{ours / score.operations:.2f}" if score.operations else "-"
+            for score in scores.values()
+        ],
+        "Violating steps": [f"{score.violating_steps:,}" for score in scores.values()],
+        "Deepest %": [f"{100 * score.deepest_violation_pu:.2f}" for score in scores.values()],
+        "Mean %": [f"{100 * score.mean_violation_pu:.2f}" for score in scores.values()],
+        "Losses MWh": [f"{score.losses_mwh:,.1f}" for score in scores.values()],
+    }
+    if comparison.made_up:
+        del columns["online/this"]
+    return Table("Results", list(columns), list(zip(*columns.values(), strict=True)))
+
+
+def _comparable(comparison: Comparison) -> dict[str, Strategy]:
+    """Those that are scored on the same year."""
+    strategies = {"logged": comparison.logged} if comparison.logged else {}
+    strategies |= comparison.strategies
+    if comparison.made_up:
+        del strategies["online"]
+    return strategies
 
 
 def study_page(
@@ -53,17 +70,16 @@ def study_page(
     conditions: str,
     start: datetime | None,
     notes: Sequence[str],
+    more: Mapping[str, Score] | None = None,
 ) -> str:
     from intakt_sim.report import render_page
 
-    scores = {name: strategy.score for name, strategy in comparison.strategies.items()}
-    figures = {
-        f"Operations, {name}": f"{scores[name].operations:,}"
-        for name in ("online", "ldc_tuned", "fixed_tuned", "optimum")
-    }
-    figures["Violating steps, online"] = f"{scores['online'].violating_steps:,}"
-    figures["Violating steps, optimum"] = f"{scores['optimum'].violating_steps:,}"
-    seconds = np.arange(len(comparison.online.taps)) * STEP_S
+    scores = {name: strategy.score for name, strategy in _comparable(comparison).items()}
+    leading = [name for name in _LEADING if name in scores]
+    figures = {f"Operations, {name}": f"{scores[name].operations:,}" for name in leading}
+    for name in ("online" if "online" in scores else "fixed_tuned", "optimum"):
+        figures[f"Violating steps, {name}"] = f"{scores[name].violating_steps:,}"
+    seconds = np.arange(len(comparison.online.taps)) * comparison.year.step_s
     times = (
         np.datetime64(start.replace(tzinfo=None), "s") + seconds.astype(int)
         if start
@@ -77,9 +93,9 @@ def study_page(
         plots=[
             _totals(comparison, times, axis),
             *_depths(comparison),
-            _hardest_days(comparison, times, axis),
+            *([] if comparison.made_up else [_hardest_days(comparison, times, axis)]),
         ],
-        tables=[score_table(comparison), _STRATEGIES, _settings_table(comparison)],
+        tables=[score_table(comparison, more), _STRATEGIES, _settings_table(comparison)],
         notes=notes,
     )
 
@@ -87,13 +103,13 @@ def study_page(
 def _totals(comparison: Comparison, times: NDArray[Any], axis: str) -> Plot:
     year = comparison.year
     depth = year.depth_pu()
-    paths = {name: strategy.taps for name, strategy in comparison.strategies.items()}
+    paths = {name: strategy.taps for name, strategy in _comparable(comparison).items()}
     usual_losses_mw = along(year.losses_mw, paths["fixed_default"])
     totals: dict[str, dict[str, NDArray[Any]]] = {
         "Operations": {name: year.moves(taps) for name, taps in paths.items()},
         "Violating steps": {name: along(depth, taps) > 0 for name, taps in paths.items()},
         "Losses over fixed_default's (MWh)": {
-            name: (along(year.losses_mw, taps) - usual_losses_mw) * (STEP_S / 3600)
+            name: (along(year.losses_mw, taps) - usual_losses_mw) * (year.step_s / 3600)
             for name, taps in paths.items()
         },
     }
@@ -107,11 +123,12 @@ def _totals(comparison: Comparison, times: NDArray[Any], axis: str) -> Plot:
 def _depths(comparison: Comparison) -> list[Plot]:
     """No plot if no strategy leaves the band."""
     depth = comparison.year.depth_pu()
-    most = max(strategy.score.violating_steps for strategy in comparison.strategies.values())
+    strategies = _comparable(comparison)
+    most = max(strategy.score.violating_steps for strategy in strategies.values())
     if not most:
         return []
     lines = []
-    for name, strategy in comparison.strategies.items():
+    for name, strategy in strategies.items():
         deepest_first = np.sort(along(depth, strategy.taps))[::-1][: most + 1]
         lines.append(Line(name, np.arange(len(deepest_first)), 100 * deepest_first, "steps"))
     panel = Panel("Outside the band (%)", lines)
@@ -121,7 +138,7 @@ def _depths(comparison: Comparison) -> list[Plot]:
 def _hardest_days(comparison: Comparison, times: NDArray[Any], axis: str) -> Plot:
     year, run = comparison.year, comparison.online
     highest, lowest = along(year.highest_pu, run.taps), along(year.lowest_pu, run.taps)
-    length = round(_DAYS_SHOWN * DAY_S / STEP_S)
+    length = round(_DAYS_SHOWN * DAY_S / year.step_s)
     first = max(0, min(int((highest - lowest).argmax()) - length // 2, len(times) - length))
     days = slice(first, first + length)
     x = times[days]

@@ -1,6 +1,7 @@
 """Conventional regulators, and the search for the settings that would have served them best.
 
-A rival is ideal: it has no delay, and it stops as soon as the voltage is back in its dead zone.
+A rival follows the firmware's law and keeps to its ranges. It stops as soon as the voltage is back
+in its dead zone, and has a delay only where that lasts longer than a step.
 """
 
 import math
@@ -9,20 +10,27 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from intakt_sim.grids.shapes import Floats
+from intakt.oltc.table import Settings
+from intakt_sim.grids.shapes import STEP_S, Floats
 from intakt_sim.study.year import Band, Taps, Year, along
 
 VIOLATION_COST = 10
-"""In operations."""
+"""In operations, for a quarter of an hour."""
 
 _DEFAULT_HALF_BAND_PU = 0.01
 _GENERATIONS = 60
 _BP = 10_000
+_ROWS = dict(Settings.rows())
+_SETPOINTS_PU = _ROWS["setpoint_bp"].low / _BP, _ROWS["setpoint_bp"].high / _BP
+_WIDEST_HALF_BP = _ROWS["width_bp"].high // 2
+_STEEPEST = _ROWS["ldc_r_bp"].high / _BP
+MOST_DROP_PU = Settings().ldc_limit_bp / _BP
+_NO_POWER_PU = 0.005
 
 
 @dataclass(frozen=True)
 class Relay:
-    """The dead zone is setpoint + slopes · (forward P, reverse P, Q) ± half band, all per unit."""
+    """The dead zone is setpoint + slopes · (forward P, reverse P, Q) / V ± half band, per unit."""
 
     setpoint_pu: float
     half_band_pu: float
@@ -33,7 +41,7 @@ class Relay:
 
 def _least_half_band_pu(step_percent: float) -> float:
     """What the firmware accepts: any narrower, and a regulator hunts."""
-    return math.ceil(round(step_percent * 55, 6)) / _BP
+    return max(math.ceil(round(step_percent * 55, 6)), _ROWS["width_bp"].low // 2) / _BP
 
 
 def default_relay(band: Band, step_percent: float) -> Relay:
@@ -42,8 +50,10 @@ def default_relay(band: Band, step_percent: float) -> Relay:
 
 
 class Rivals:
-    def __init__(self, year: Year) -> None:
+    def __init__(self, year: Year, delay_s: float = 0) -> None:
         self._year = year
+        self._steps_waited = int(delay_s // year.step_s) + 1
+        self._violation_cost = VIOLATION_COST * year.step_s / STEP_S
         # In the firmware's resolution, and by tap first, which makes comparing them quick.
         self._busbar_bp = np.ascontiguousarray((year.busbar_pu.T * _BP).round().astype(np.int16))
         self._violates = (year.depth_pu() > 0).ravel()
@@ -59,31 +69,33 @@ class Rivals:
         slopes = np.array(
             [relay.forward_slope, relay.reverse_slope, relay.reactive_slope], np.float32
         )
-        centre = (
-            ((relay.setpoint_pu + slopes @ self._powers).clip(0, 2) * _BP).round().astype(np.int16)
-        )
-        half = round(relay.half_band_pu * _BP)
+        drop = slopes @ self._powers if slopes.any() else None
         top = len(self._busbar_bp) - 1
-        first_inside = _count(self._busbar_bp < centre - half)
-        last_inside = _count(self._busbar_bp <= centre + half) - 1
-        low = np.minimum(first_inside, last_inside).clip(0, top)
-        high = np.maximum(first_inside, last_inside).clip(0, top)
-        return _stay_between(self._year.first_tap, low, high)
+        first_inside = _count(self._busbar_bp < _edge(relay.setpoint_pu - relay.half_band_pu, drop))
+        past_inside = _count(self._busbar_bp <= _edge(relay.setpoint_pu + relay.half_band_pu, drop))
+        low = np.minimum(first_inside, past_inside - 1).clip(0, top)
+        high = np.maximum(first_inside, past_inside - 1).clip(0, top)
+        first = self._year.first_tap
+        if self._steps_waited > 1:
+            low = _lasting(low, self._steps_waited, np.minimum, first)
+            high = _lasting(high, self._steps_waited, np.maximum, first)
+        return _stay_between(first, low, high)
 
-    def cost(self, relay: Relay) -> int:
+    def cost(self, relay: Relay) -> float:
         taps = self.run(relay)
         operations = abs(int(taps[0]) - self._year.first_tap) + int(abs(np.diff(taps)).sum())
         violations = np.count_nonzero(self._violates[self._row_starts + taps])
-        return operations + VIOLATION_COST * int(violations)
+        return operations + self._violation_cost * int(violations)
 
     def tune_fixed(self) -> Relay:
         """Tries every dead zone on a coarse lattice, then finer ones around the best few."""
         band = self._year.band
         least_bp = round(_least_half_band_pu(self._year.step_percent) * _BP)
-        costs: dict[tuple[int, int], int] = {}
+        costs: dict[tuple[int, int], float] = {}
 
         def consider(setpoint_bp: int, half_bp: int) -> None:
-            zone = setpoint_bp, max(half_bp, least_bp)
+            setpoint_bp = min(max(setpoint_bp, _ROWS["setpoint_bp"].low), _ROWS["setpoint_bp"].high)
+            zone = setpoint_bp, min(max(half_bp, least_bp), _WIDEST_HALF_BP)
             if zone not in costs:
                 costs[zone] = self.cost(Relay(zone[0] / _BP, zone[1] / _BP))
 
@@ -111,10 +123,13 @@ class Rivals:
         width = band.high - band.low
         least = _least_half_band_pu(self._year.step_percent)
         # Each slope is searched as the shift that it makes at the year's largest power.
-        peaks = abs(self._powers).max(axis=1).clip(1e-3)
+        peaks = abs(self._powers).max(axis=1).astype(float).clip(1e-3)
+        reach = np.minimum(2 * width, _STEEPEST * peaks)
 
         def relay(point: Floats) -> Relay:
-            return Relay(*np.round([*point[:2], *point[2:] / peaks], 4).tolist())
+            # A power that the year hardly has says nothing about its slope.
+            slopes = point[2:] / peaks * (peaks > _NO_POWER_PU)
+            return Relay(*(np.round([*point[:2], *slopes], 4) + 0).tolist())
 
         features = np.vstack([np.ones(len(self._rise)), self._powers / peaks[:, None]]).T
         shift = np.linalg.lstsq(features, (self._drop - self._rise) / 2)[0]
@@ -128,8 +143,11 @@ class Rivals:
         scattered = starts.repeat(29, axis=0) + random.normal(0, width / 12, (58, 5))
         result = differential_evolution(
             lambda point: self.cost(relay(point)),
-            bounds=[(band.low - width, band.high + width), (least, least + width)]
-            + [(-2 * width, 2 * width)] * 3,
+            bounds=[
+                (max(band.low - width, _SETPOINTS_PU[0]), min(band.high + width, _SETPOINTS_PU[1])),
+                (least, min(least + width, _WIDEST_HALF_BP / _BP)),
+                *zip(-reach, reach, strict=True),
+            ],
             init=np.vstack([starts, scattered]),
             maxiter=generations,
             recombination=0.9,
@@ -138,6 +156,28 @@ class Rivals:
             seed=0,
         )
         return min(relay(result.x), fixed, key=self.cost)
+
+
+def _edge(plain_pu: float, drop: NDArray[np.float32] | None) -> NDArray[np.int16] | int:
+    """The voltage V at which V = plain + drop / V, with the compensation limited."""
+    if drop is None:
+        return round(plain_pu * _BP)
+    shift = (np.sqrt((plain_pu**2 + 4 * drop).clip(0)) - plain_pu) / 2
+    edge_pu: NDArray[np.float32] = plain_pu + shift.clip(-MOST_DROP_PU, MOST_DROP_PU)
+    return (edge_pu * _BP).round().astype(np.int16)
+
+
+def _lasting(
+    limits: NDArray[np.int8], steps: int, milder: np.ufunc, first: int
+) -> NDArray[np.int8]:
+    """The mildest limit of the last few steps: only that has stood for a whole delay."""
+    limits = np.concatenate([np.full(steps - 1, first, np.int8), limits])
+    covered = 1
+    while covered < steps:
+        reach = min(covered, steps - covered)
+        limits = milder(limits[reach:], limits[:-reach])
+        covered += reach
+    return limits
 
 
 def _count(by_tap: NDArray[np.bool]) -> NDArray[np.int8]:

@@ -1,7 +1,7 @@
-"""What every tap would give in every quarter-hour, so that any strategy is scored by look-up."""
+"""What every tap would give in every step, so that any strategy is scored by look-up."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -50,6 +50,9 @@ class Year:
     p_pu: Table
     q_pu: Table
     losses_mw: Table
+    step_s: float = STEP_S
+    reading_ages_s: Floats | None = None
+    """How old each step's highest and lowest voltages are, if they come from meters."""
 
     @property
     def first_tap(self) -> int:
@@ -78,7 +81,7 @@ class Year:
             deepest_violation_pu=round(float(depth.max()), 6),
             mean_violation_pu=round(float(depth.sum()) / max(violating, 1), 6),
             losses_mwh=round(
-                float(along(self.losses_mw, taps).sum(dtype=float)) * STEP_S / 3600, 3
+                float(along(self.losses_mw, taps).sum(dtype=float)) * self.step_s / 3600, 3
             ),
         )
 
@@ -88,7 +91,11 @@ def along(table: Table, taps: Taps) -> Table:
 
 
 def tabulate(
-    network: GridNetwork, band: Band, steps: int, progress: Callable[[float], None] = lambda _: None
+    network: GridNetwork,
+    band: Band,
+    steps: int,
+    progress: Callable[[float], None] = lambda _: None,
+    step_s: float = STEP_S,
 ) -> Year:
     """Solves three taps of each step, around 1 pu, and finds the rest on a parabola through them.
 
@@ -98,8 +105,10 @@ def tabulate(
     substation = network.substation
     taps = np.arange(network.lowest_tap, network.highest_tap + 1)
     gains = substation.gain(taps)
-    supply_pu = network.supply_pu(steps)
-    rows = network.grid.shapes.times.rows_at(np.arange(steps, dtype=float) * STEP_S)
+    starts_s = np.arange(steps, dtype=float) * step_s
+    quarters = (starts_s // STEP_S).astype(int)
+    supply_pu = network.supply_pu(quarters[-1] + 1)[quarters]
+    rows = network.times.rows_at(starts_s)
     # The windings' ratio need not be that of the buses' rated voltages.
     at_start = network.solve(0, 0)
     neutral_pu = supply_pu * at_start.busbar_pu / at_start.supply_pu
@@ -133,7 +142,7 @@ def tabulate(
         buses = values[:, :, 4:]
         tables[:, part] = busbar, buses.max(axis=2), buses.min(axis=2), p, q, losses
         progress(min(1, (first + chunk) / steps))
-    return Year(band, network.step_percent, *tables)
+    return replace(Year(band, network.step_percent, *tables), step_s=step_s)
 
 
 def _taps_to_solve(misfit: Floats) -> NDArray[np.intp]:

@@ -49,6 +49,11 @@ class BoardScenario(Scenario):
     _profiles: dict[tuple[str, Path], Profile] = PrivateAttr(default_factory=dict)
     """Shared with this scenario's copies, so that a sweep does not read the file for each seed."""
 
+    @property
+    def has_checks(self) -> bool:
+        """The rigs' safety rules are what a run of a whole board is for."""
+        return True
+
     @field_validator("settings")
     @classmethod
     def _fit_a_console_line(cls, settings: dict[str, Any]) -> dict[str, Any]:

@@ -7,10 +7,12 @@ from pydantic import Field
 
 from intakt_design.errors import InputError
 from intakt_sim.grids.load_log import LoggedNetwork
-from intakt_sim.loops.oltc.figures import FIGURES, measure
-from intakt_sim.loops.oltc.keys import Baseline, LoopPlant, OltcEvent, ReactiveTable, SettingsTable
+from intakt_sim.loops.oltc.figures import FIGURES, measure, row_figures
+from intakt_sim.loops.oltc.keys import Baseline, FiledSettings, LoopPlant, OltcEvent, ReactiveTable
 from intakt_sim.loops.oltc.loop import Loop
+from intakt_sim.loops.oltc.on_a_log import about_log
 from intakt_sim.loops.oltc.plots import describe
+from intakt_sim.loops.oltc.variant import Variant
 from intakt_sim.outcome import Outcome
 from intakt_sim.scenario import Context, Scenario
 
@@ -22,7 +24,7 @@ class OltcScenario(Scenario):
     LONGEST_S: ClassVar[float] = 11 * _YEAR_S
 
     plant: LoopPlant = LoopPlant()
-    settings: SettingsTable = Field(default_factory=dict)
+    settings: FiledSettings = Field(default_factory=dict)
     reactive: ReactiveTable = Field(default_factory=dict)
     baseline: Baseline | None = None
     event: list[OltcEvent] = Field(default_factory=list)
@@ -35,30 +37,34 @@ class OltcScenario(Scenario):
                 f"{context.profile} spans {duration_s / _YEAR_S:,.1f} years, and a run is at most "
                 f"{self.LONGEST_S / _YEAR_S:.0f}; split it, or mend the unit of its time"
             )
-        variants = [Baseline(), *([self.baseline] if self.baseline else [])]
-        loops = [
-            Loop(
-                network,
-                self.plant,
-                [self.settings, variant.settings],
-                [self.reactive, variant.reactive],
-                self.event,
-                self.seed,
-            )
-            for variant in variants
-        ]
-        for done, loop in enumerate(loops):
+        own = Variant().changed(self.settings, self.reactive, context.folder)
+        blind = isinstance(network, LoggedNetwork) and network.remote is None
+        runs = {"own": (network, own)}
+        if self.baseline:
+            baseline = own.changed(self.baseline.settings, self.baseline.reactive, context.folder)
+            if not (blind and baseline.acts_like(own)):
+                runs["baseline"] = network, baseline
+        if isinstance(network, LoggedNetwork) and blind and self.plant.readings and own.learns:
+            runs["illustration"] = network.with_made_up_far_end(), own
+        loops = {
+            name: Loop(plant, self.plant, variant.settings, variant.reactive, self.event, self.seed)
+            for name, (plant, variant) in runs.items()
+        }
+        for done, loop in enumerate(loops.values()):
             for percent in range(1, 101):
                 loop.env.run(until=duration_s * percent / 100)
                 context.progress((done + percent / 100) / len(loops))
-        logs = [loop.finish() for loop in loops]
-        outcome = describe(logs, self.baseline.label if self.baseline else "", network.start)
-        figures = measure(logs)
-        if isinstance(network, LoggedNetwork) and network.logged_operations is not None:
-            figures["logged_operations"] = network.logged_operations
-        return replace(
-            outcome,
-            figures=figures,
-            violations=[rule for loop in loops for rule in loop.substation.violations],
+        logs = {name: loop.finish() for name, loop in loops.items()}
+        shown = logs.pop("illustration", None)
+        label = self.baseline.label if self.baseline else ""
+        compared = [logs["own"], *[logs.get("baseline", logs["own"])] * bool(self.baseline)]
+        outcome = replace(
+            describe(list(logs.values()), label, network.start, busbar_alone=blind),
+            figures=measure(compared) | row_figures(network.tally),
+            violations=[rule for loop in loops.values() for rule in loop.substation.violations],
             notes=network.notes,
+            cautions=network.cautions,
         )
+        if isinstance(network, LoggedNetwork):
+            return about_log(outcome, network, logs["own"], shown)
+        return outcome

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from intakt_design.files.tally import Tally
 from intakt_sim.loops.oltc.log import Log
 from intakt_sim.outcome import Measure
 
@@ -24,7 +25,20 @@ FIGURES = {
     "drive_faults": Measure("Drive faults"),
     "final_position": Measure("Position at the end"),
     "final_voltage": Measure("Busbar voltage at the end", "%", 2),
+    "logged_outside_band": Measure("Time outside the band in the log", "min", 1),
+    "illustrated_operations": Measure(
+        "The learner's tap operations, as an illustration on a made-up far end"
+    ),
+    "rows_read": Measure("Rows read"),
+    "rows_skipped": Measure("Rows skipped"),
+    "rows_held": Measure("Rows held"),
+    "rows_flagged": Measure("Rows flagged as bad"),
 }
+
+
+def row_figures(tally: Tally | None) -> dict[str, float]:
+    kinds = ("read", "skipped", "held", "flagged") if tally else ()
+    return {f"rows_{kind}": getattr(tally, kind) for kind in kinds}
 
 
 def measure(logs: Sequence[Log]) -> dict[str, float]:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from intakt.oltc import reactive, table
 from intakt.parameters import COMMAND
@@ -14,6 +14,8 @@ from intakt_sim.plants.substation import SENSOR_FAULTS, SUPPLY_FAULTS, Equipment
 from intakt_sim.scenario import Event
 
 LINK_LOST = "link_lost"
+FILE = "file"
+"""Among settings, the key that names a file of saved ones."""
 _FAULTS = (*SENSOR_FAULTS, *SUPPLY_FAULTS, *MotorDrive.FAULTS, LINK_LOST)
 
 
@@ -30,7 +32,21 @@ def _only_commands(commands: dict[str, Any]) -> dict[str, Any]:
     return commands
 
 
+def _file_as_table(settings: object) -> object:
+    return {FILE: settings} if isinstance(settings, str) else settings
+
+
+def _known_beside_a_file(settings: dict[str, Any]) -> dict[str, Any]:
+    if not isinstance(settings.get(FILE, ""), str):
+        raise ValueError(f"{FILE} is not text; give the name of a file of saved settings")
+    raw_changes(table.Settings, {key: x for key, x in settings.items() if key != FILE})
+    return settings
+
+
 SettingsTable = Annotated[dict[str, Any], given(table.Settings)]
+FiledSettings = Annotated[
+    dict[str, Any], BeforeValidator(_file_as_table), AfterValidator(_known_beside_a_file)
+]
 ReactiveTable = Annotated[dict[str, Any], given(reactive.Settings)]
 _Fault = Annotated[str, AfterValidator(_known_fault)]
 
@@ -47,7 +63,7 @@ class Baseline(Section):
     """A second run to compare with, under these changes."""
 
     label: str = Field("baseline", max_length=60)
-    settings: SettingsTable = Field(default_factory=dict)
+    settings: FiledSettings = Field(default_factory=dict)
     reactive: ReactiveTable = Field(default_factory=dict)
 
 

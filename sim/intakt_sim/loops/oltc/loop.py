@@ -147,12 +147,15 @@ class Loop:
                 unit.clocked.wake()
 
     def _send_readings(self, every_s: float) -> Process:
+        network = self.substation.network
         # Clear of the instants at which the loads change.
         yield self.env.timeout(1)
         while True:
             flow = self.substation.flow
-            high, low = self._link_rng.normal(0, self._plant.reading_noise / 100, 2).tolist()
-            for unit in self._units if self._linked and flow.busbar_pu else ():
+            noise_pu = self._plant.reading_noise / 100
+            high, low = self._link_rng.normal(0, noise_pu, 2).tolist() if noise_pu else (0, 0)
+            measured = flow.busbar_pu and network.has_reading(self.env.now, every_s)
+            for unit in self._units if self._linked and measured else ():
                 unit.regulator.inputs.remote_high_bp = to_bp(flow.highest_pu + high)
                 unit.regulator.inputs.remote_low_bp = to_bp(flow.lowest_pu + low)
                 unit.clocked.wake()

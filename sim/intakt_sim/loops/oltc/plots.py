@@ -13,7 +13,9 @@ _MOST_ROWS = 100
 _DAY_S = 86400
 
 
-def describe(logs: Sequence[Log], baseline: str, start: datetime | None) -> Outcome:
+def describe(
+    logs: Sequence[Log], baseline: str, start: datetime | None, busbar_alone: bool = False
+) -> Outcome:
     """All of an outcome but its figures and verdicts. The second log is the baseline's."""
     log, others = logs[0], logs[1:]
     label, x = _time_axis(log, start)
@@ -34,7 +36,7 @@ def describe(logs: Sequence[Log], baseline: str, start: datetime | None) -> Outc
     for other in others:
         taps += _positions(other, _time_axis(other, start)[1], baseline)
     low, high = (np.full(len(log.time_s), edge) for edge in log.band)
-    extremes = [voltage("highest"), voltage("lowest")]
+    extremes = [voltage("busbar")] if busbar_alone else [voltage("highest"), voltage("lowest")]
     powers = [line("p_mw", "P"), line("q_mvar", "Q")]
     plots = [
         Plot(
@@ -47,7 +49,7 @@ def describe(logs: Sequence[Log], baseline: str, start: datetime | None) -> Outc
             "A tap follows once the voltage has been outside the dead zone for the delay.",
         ),
         Plot(
-            "The whole network",
+            "The busbar in its band, and the load" if busbar_alone else "The whole network",
             label,
             [
                 Panel("Voltage (%)", [Band("allowed", x, low, high), *extremes], height=1.5),
