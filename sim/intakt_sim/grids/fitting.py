@@ -1,5 +1,6 @@
 """Gives a tap changer to a grid that was published without one."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +17,7 @@ def fit_changer(grid: Grid, nameplate: Feeder, transformer: str | None = None) -
     """A copy with the nameplate's taps on the named transformer, or on the supply's.
 
     A grid with no supply transformer gets the nameplate's, at the rated voltage of its source.
+    Unless the nameplate sets a rating, that is raised to carry the grid.
     """
     layout = Layout(grid)
     units = energised_units(grid, layout)
@@ -69,6 +71,9 @@ def _with_transformer(grid: Grid, layout: Layout, nameplate: Feeder) -> Grid:
         )
     (busbar,) = layout.source_nodes
     busbar_kv, primary = layout.rated_v[busbar] / 1e3, free_id(grid)
+    if "mva" not in nameplate.model_fields_set:
+        needed_mva = math.ceil(_peak_mva(grid) / nameplate.transformers)
+        nameplate = nameplate.model_copy(update={"mva": max(nameplate.mva, needed_mva)})
     model = nameplate.model_copy(update={"kv": busbar_kv, "shape": "constant"}).grid()
     added = model.components[ComponentType.transformer]
     added["id"] = primary + 1 + np.arange(len(added))
@@ -91,6 +96,14 @@ def _with_transformer(grid: Grid, layout: Layout, nameplate: Feeder) -> Grid:
         components=components,
         transformer_names={**grid.transformer_names, **names},
         notes=[note, *grid.notes],
+    )
+
+
+def _peak_mva(grid: Grid) -> float:
+    """Of the loads alone, or of the generators alone."""
+    return max(
+        abs(sum(complex(i.p_mw, i.q_mvar) for i in grid.injections if i.generator == generating))
+        for generating in (False, True)
     )
 
 

@@ -54,7 +54,8 @@ class Substation:
 def find_substation(grid: Grid, chosen: str | None = None) -> Substation:
     """The chosen transformer, or the one that a source feeds, with those that work beside it."""
     layout = Layout(grid)
-    units = _ganged_units(grid, layout, chosen)
+    energised = energised_units(grid, layout)
+    units = _ganged_units(grid, layout, energised, chosen)
     first = units[0]
     fed = {unit.downstream for unit in units}
     fed |= {unit.tertiary for unit in units if unit.tertiary is not None}
@@ -66,6 +67,9 @@ def find_substation(grid: Grid, chosen: str | None = None) -> Substation:
         if layout.energised(node) and node not in layout.source_nodes
         if layout.network[node] not in networks
     ]
+    note = f"The regulator moves {listed(units)}, and answers for {_buses(layout, watched)}."
+    if chosen is None and (above := _feeding(layout, energised, first)):
+        note += f" Nearer the source, {listed(above)} would need --fit-changer."
     return Substation(
         rows=[unit.row for unit in units],
         fed_sides=[unit.fed_side for unit in units],
@@ -79,15 +83,14 @@ def find_substation(grid: Grid, chosen: str | None = None) -> Substation:
         rated_kv=layout.rated_v[first.busbar] / 1e3,
         busbar=list(layout.rated_v).index(first.busbar),
         watched=np.flatnonzero(np.isin(list(layout.rated_v), watched)),
-        note=f"The regulator moves {listed(units)}, and answers for {_buses(layout, watched)}.",
+        note=note,
         unwatched=len(unwatched),
         coverage=_coverage(layout, units, unwatched),
         kinds=[unit.kind for unit in units],
     )
 
 
-def _ganged_units(grid: Grid, layout: Layout, chosen: str | None) -> list[Unit]:
-    units = energised_units(grid, layout)
+def _ganged_units(grid: Grid, layout: Layout, units: list[Unit], chosen: str | None) -> list[Unit]:
     if not (changers := [unit for unit in units if unit.has_changer]):
         raise InputError(
             f"{grid.name}: no transformer with in-phase taps is in service and supplied"
@@ -101,6 +104,14 @@ def _ganged_units(grid: Grid, layout: Layout, chosen: str | None) -> list[Unit]:
             f"name one that has ({listed(changers)}), {_FIT_ONE}"
         )
     return [u for u in beside if u.has_changer and abs(u.step_percent - first.step_percent) < 1e-6]
+
+
+def _feeding(layout: Layout, units: Sequence[Unit], fed: Unit) -> list[Unit]:
+    """The transformers at a source that supply this one."""
+    at_source = [unit for unit in units if layout.depth[unit.upstream] == 0]
+    if not layout.depth[fed.upstream]:
+        return []
+    return [unit for unit in at_source if fed.upstream in layout.behind([unit.downstream])]
 
 
 def _why(grid: Grid, units: Sequence[Unit] | None = None) -> str:

@@ -75,6 +75,22 @@ def test_a_bare_feeder_gets_a_whole_transformer():
     assert (fitted.substation.unwatched, fitted.substation.coverage) == (0, "")
 
 
+def test_a_fitted_transformer_carries_the_load_unless_its_rating_is_given():
+    load = [{"bus": 2, "p_mw": 120, "q_mvar": 50}]
+    bare = grid_of(110, 110, 110, trafo=[], ext_grid=[{"bus": 1}], load=load)
+    ratings = [
+        network_of(fit_changer(bare, plate)).rated_mva for plate in (Feeder(), Feeder(mva=90))
+    ]
+    assert ratings == [130, 90]
+
+
+def test_a_supply_transformer_with_no_changer_is_pointed_out():
+    village = VILLAGE | {"hv_bus": 2, "lv_bus": 3, "name": "Village"}
+    grid = grid_of(110, 20, 20, 0.4, trafo=[UNTAPPED, village])
+    assert network_of(grid).notes[0].endswith("North would need --fit-changer.")
+    assert network_of(fit_changer(grid, Feeder())).substation.rows == [0]
+
+
 def test_a_feeder_with_two_sources_has_no_place_for_one():
     grid = grid_of(20, 20, 20, trafo=[], ext_grid=[{"bus": 1}, {"bus": 2}])
     with pytest.raises(InputError, match="sources feed 2 buses"):
