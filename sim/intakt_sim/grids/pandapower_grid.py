@@ -48,6 +48,16 @@ def _readings(tables: Tables) -> Iterator[str]:
             'An empty tap_changer_type counts as "Ratio", though pandapower ignores such taps',
         ),
         (
+            ("trafo3w",),
+            lambda row: (
+                row.number("tap_at_star_point", False)
+                and row.number("tap_step_percent", 0)
+                and row.cells.get("tap_step_degree", 0) is None
+            ),
+            "Taps at the star point act, though pandapower ignores them while tap_step_degree is "
+            "empty",
+        ),
+        (
             ("trafo",),
             lambda row: steps_off_neutral(row, "tap2"),
             "A second tap changer stays on the file's tap, and needs a tap2_side and a "

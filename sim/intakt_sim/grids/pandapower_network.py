@@ -167,7 +167,9 @@ class Network:
     ) -> None:
         for tap, row in unit.by_position.items():
             self.impedances_by_tap.setdefault(number, {})[tap] = {
-                key: value for key, value in convert(row).items() if key.startswith(("uk", "pk"))
+                key: value
+                for key, value in convert(row).items()
+                if key.startswith(("uk", "pk", "i0", "p0"))
             }
 
     def _name(self, number: int, table: str, unit: Reduced) -> None:

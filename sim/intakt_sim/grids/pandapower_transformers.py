@@ -55,14 +55,16 @@ def three_winding(row: Row) -> dict[str, Any]:
     tapped = row.text("tap_side") or "hv"
     pairs = [_impedance(row, f"vk_{side}_percent", f"vkr_{side}_percent") for side in sides]
     star = np.linalg.solve(_WINDINGS_TO_PAIRS, pairs / through_va)
+    shunt = _magnetising(row, row.positive("sn_hv_mva"))
     if row.number("tap_at_star_point", False):
         # power-grid-model's taps are at the terminal, and these see the impedance through them.
-        star[sides.index(tapped)] /= abs(taps.boost(row)) ** 2
+        squared = abs(taps.boost(row)) ** 2
+        star[sides.index(tapped)] /= squared
+        shunt *= squared if tapped == "hv" else 1
     # It shares out the magnitudes among the windings, and not the complex impedances.
     uk = _WINDINGS_TO_PAIRS @ np.copysign(abs(star), star.imag) * through_va
     pk = _WINDINGS_TO_PAIRS @ star.real * through_va**2
     clocks = (0, _clock(row, "shift_mv_degree"), _clock(row, "shift_lv_degree"))
-    shunt = _magnetising(row, row.positive("sn_hv_mva"))
     result: dict[str, Any] = {"clock_12": clocks[1], "clock_13": clocks[2]}
     for place, (side, pair) in enumerate(zip(sides, _PAIRS, strict=True)):
         result |= {

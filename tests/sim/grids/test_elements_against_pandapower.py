@@ -27,7 +27,7 @@ def template(pp):
     pp.create_transformer_from_parameters(net, 0, 1, 25, 110, 20, 0.4, 12, 14, 0.07, 150, **TAPS)
     pp.create_transformer_from_parameters(net, 2, 3, 0.4, 20, 0.4, 1, 4, 1, 0.3, **TAPS)
     pp.create_transformer3w_from_parameters(
-        net, 0, 1, 4, 110, 21, 10.5, 40, 25, 15, 10.5, 6.5, 17, 0.3, 0.4, 0.5, 20, 0.05, 150, 150,
+        net, 0, 1, 4, 110, 21, 10.5, 40, 25, 15, 10.5, 6.5, 17, 0.3, 0.4, 0.5, 20, 0.2, 150, 150,
         in_service=False, **TAPS,
     )  # fmt: skip
     pp.create_line_from_parameters(net, 1, 2, 8, 0.25, 0.3, 200, 0.4)
@@ -153,3 +153,25 @@ def test_a_tap_that_is_given_in_part_acts_as_in_pandapower(pp, net, cells, notes
         net.trafo.loc[1, column] = value
     network, _ = assert_agrees(pp, net, taps=[0])
     assert all(part in note for part, note in zip(notes, network.grid.notes, strict=True))
+
+
+@pytest.mark.parametrize(
+    "option",
+    [
+        {"voltage_depend_loads": False},
+        {"calculate_voltage_angles": False},
+        {"switch_rx_ratio": 0.2},
+        {"neglect_open_switch_branches": True},
+    ],
+)
+def test_a_saved_option_is_followed(pp, net, option):
+    net.trafo3w[["in_service", "shift_mv_degree", "tap_step_percent"]] = True, 150, 0
+    if "calculate_voltage_angles" in option:
+        net.trafo3w["shift_mv_degree"] = 120
+    net.load.loc[0, "const_z_p_percent"] = 80
+    pp.create_switch(net, 1, 2, "b", z_ohm=3)
+    pp.create_switch(
+        net, 1, pp.create_line_from_parameters(net, 1, 2, 20, 1, 1, 300, 1), "l", False
+    )
+    pp.set_user_pf_options(net, **option)
+    assert_agrees(pp, net, taps=[1])

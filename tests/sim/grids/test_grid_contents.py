@@ -9,6 +9,11 @@ from intakt_design.errors import InputError
 from intakt_sim.grids.sources import is_grid, load_grid
 from tests.sim.grids.documents import LINE, TRANSFORMER, pandapower_file, pgm_file
 
+STAR = {
+    "hv_bus": 0, "mv_bus": 1, "lv_bus": 3, "vn_hv_kv": 110, "vn_mv_kv": 20, "vn_lv_kv": 20,
+    "sn_hv_mva": 40, "sn_mv_mva": 20, "sn_lv_mva": 20, "vk_hv_percent": 10, "vk_mv_percent": 12,
+    "vk_lv_percent": 10, "tap_at_star_point": True, "tap_step_degree": None,
+} | {key: value for key, value in TRANSFORMER.items() if key.startswith("tap_")}  # fmt: skip
 GENERATOR = {"bus": 2, "p_mw": 3, "q_mvar": 1}
 
 
@@ -112,6 +117,7 @@ def test_what_would_change_the_flow_is_refused(load, document, message):
         (pandapower_file(line=[LINE | {"temperature_degree_celsius": 80}]), "stays at 20 °C"),
         (pandapower_file(trafo=[TRANSFORMER | {"tap_pos": 2}]), 'counts as "Ratio"'),
         (with_settings(pandapower_file(), user_pf_options={"ac": False}), "not followed: ac."),
+        (pandapower_file(trafo=[], trafo3w=[STAR]), "while tap_step_degree is empty"),
         (pgm_file(label="North"), "power flow: transformer.label."),
         (
             with_components(transformer_tap_regulator=[{"id": 20, "status": 1}]),
