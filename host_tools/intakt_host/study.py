@@ -36,6 +36,7 @@ from intakt_sim.study.year import Band, Score, tabulate
 __all__ = ["Request", "run_study"]
 
 _USUAL_BAND = Band(0.95, 1.05)
+_MOST_HOPELESS = 0.02
 
 
 def run_study(request: Request, sheet: SheetOptions, as_json: bool, out: Path | None) -> None:
@@ -153,6 +154,8 @@ class _Study:
             f"{path} holds {name} for 'intakt set --restore'. 'As saved' is that file, run through "
             f"the firmware with its delays and limits. In it, {bases}"
         )
+        if comparison.year.hopeless_steps() > _MOST_HOPELESS * self._pace.steps:
+            note += " Where no tap holds the band the tuning has no aim, so widen --band first."
         return _Saved(name, score, label, note)
 
     def _read_back(self, text: str) -> Regulator:

@@ -63,7 +63,7 @@ def locate(path: Path, columns: Sequence[Column], options: SheetOptions) -> Loca
     if len(sheets := [fit.layout.sheet for fit in fits if fit.layout.sheet]) > 1:
         raise InputError(f"{path} has the table on sheets {excerpt(sheets, 80)}; give --sheet")
     if fits:
-        return max(fits, key=lambda fit: len(fit.headers.names))
+        return max(fits, key=lambda fit: (_is_fully_split(fit), len(fit.headers.names)))
     if faults:
         raise faults[0]
     if not misses:
@@ -102,7 +102,7 @@ def _candidates(rows: list[list[Cell]], only_likeliest: bool) -> Iterator[tuple[
     """Rows that could be the header, and last the likeliest. Before any figures it has no names."""
     top = rows[:_HEADER_WITHIN_ROWS]
     for at, row in enumerate([] if only_likeliest else top):
-        if not _is_figures(row) and any(row):
+        if _filled(row) > 1 and not _is_figures(row):
             yield at, _names(row)
     runs = (at for at in range(len(top)) if all(map(_is_figures, rows[at : at + 3])))
     if (first := next(runs, None)) is None:
@@ -127,6 +127,13 @@ def _filled(row: list[Cell]) -> int:
 def _is_figures(row: list[Cell]) -> bool:
     figures = sum(map(has_figure, row))
     return figures > 1 and 2 * figures >= _filled(row)
+
+
+def _is_fully_split(found: Located) -> bool:
+    """Split at its decimal commas, a table may have the headers but not the cells."""
+    places = [at for match in found.headers.matches.values() for at in match.places]
+    cells = (str(row[at]) for row in found.sample[:1] for at in places if at < len(row))
+    return not any(separator in cell for cell in cells for separator in "\t;")
 
 
 def _nearness(found: Located) -> tuple[int, bool]:

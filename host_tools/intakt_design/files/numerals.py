@@ -29,6 +29,8 @@ class Mark(NamedTuple):
 
 def decimal_mark(columns: Sequence[Sequence[Cell]], separator: str) -> Mark:
     """What the first telling number shows. Raises ValueError if only the user can know."""
+    if separator == "," and not any("," in "".join(map(str, column)) for column in columns):
+        return Mark(".")
     doubtful: dict[str, str] = {}
     for cell in chain.from_iterable(zip(*columns, strict=True)):
         if not isinstance(cell, str) or cell.isdigit():

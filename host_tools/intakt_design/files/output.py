@@ -66,6 +66,12 @@ def csv_text(columns: Mapping[str, ArrayLike]) -> str:
     arrays = [np.asarray(column) for column in columns.values()]
     parts = [csv_rows([list(columns)])]
     for start in range(0, max(map(len, arrays), default=0), _ROWS_AT_ONCE):
-        cells = (array[start : start + _ROWS_AT_ONCE].tolist() for array in arrays)
-        parts.append(csv_rows(zip(*cells, strict=True)))
+        part = [array[start : start + _ROWS_AT_ONCE] for array in arrays]
+        rows = zip(*(array.tolist() for array in part), strict=True)
+        if all(array.dtype == float and not np.isnan(array).any() for array in part):
+            # The same text as below, several times sooner.
+            form = ",".join(["%.10g"] * len(part)) + "\n"
+            parts.append("".join(form % row for row in rows))
+        else:
+            parts.append(csv_rows(rows))
     return "".join(parts)

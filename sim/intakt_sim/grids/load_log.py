@@ -17,6 +17,8 @@ from intakt_sim.grids.shapes import Floats
 
 _COPPER_LOSS = 0.004
 _SAG_PU = 0.1
+_MOST_PASSES = 50
+_UNDISTURBED = Disturbance()
 _MADE_UP_FEEDER_PU = 0.03 + 0.03j
 """The impedance to an illustration's far end, on the transformer's rating."""
 
@@ -118,21 +120,21 @@ class LoggedNetwork(Network):
     def _solve(
         self, time_s: float, taps: tuple[int, ...], supply_scale: float, disturbance: Disturbance
     ) -> Flow:
-        row = self.times.row_at(time_s)
+        return self.flow_in(self.times.row_at(time_s), taps[0], supply_scale, disturbance)
+
+    def flow_in(
+        self, row: int, tap: int, supply_scale: float = 1, disturbance: Disturbance = _UNDISTURBED
+    ) -> Flow:
         supply = self.supply.item(row) * supply_scale
         if not supply:
-            return self.solve(time_s, 0, supply_scale=0)
-        logged = self.log.power.item(row)
+            return self.solve(0, 0, supply_scale=0)
+        logged, logged_voltage = self.log.power.item(row), self.log.voltage.item(row)
         scale = disturbance.load_scale if logged.real >= 0 else disturbance.generation_scale
-        no_load = supply / (1 - taps[0] * self.step_percent / 100)
-        voltage = logged_voltage = self.log.voltage.item(row)
-        for _ in range(50 if self.exponent or disturbance.capacitor_mvar else 1):
-            supplied_mvar = disturbance.capacitor_mvar * voltage**2 + disturbance.motor_mvar
-            power = scale * logged * (voltage / logged_voltage) ** self.exponent
-            power -= 1j * supplied_mvar / self.rated_mva
-            before, voltage = voltage, _loaded_voltage(no_load, self.impedance, power)
-            if abs(voltage - before) < 1e-9:
-                break
+        no_load = supply / (1 - tap * self.step_percent / 100)
+        if self.exponent or disturbance.capacitor_mvar or disturbance.motor_mvar:
+            voltage, power = self._settle(no_load, scale * logged, logged_voltage, disturbance)
+        else:
+            voltage = _loaded_voltage(no_load, self.impedance, power := scale * logged)
         highest = lowest = voltage
         if self.remote:
             # The drops along the feeders go with their current.
@@ -142,6 +144,20 @@ class LoggedNetwork(Network):
         losses_mw = abs(power / voltage) ** 2 * self.impedance.real * self.rated_mva
         power *= self.rated_mva
         return Flow(supply, voltage, highest, lowest, losses_mw, (power.real,), (power.imag,))
+
+    def _settle(
+        self, no_load: float, load: complex, logged_voltage: float, disturbance: Disturbance
+    ) -> tuple[float, complex]:
+        """The voltage and the power, where the one depends on the other."""
+        voltage = logged_voltage
+        for _ in range(_MOST_PASSES):
+            supplied_mvar = disturbance.capacitor_mvar * voltage**2 + disturbance.motor_mvar
+            power = load * (voltage / logged_voltage) ** self.exponent
+            power -= 1j * supplied_mvar / self.rated_mva
+            before, voltage = voltage, _loaded_voltage(no_load, self.impedance, power)
+            if abs(voltage - before) < 1e-9:
+                break
+        return voltage, power
 
 
 def _loaded_voltage(no_load: float, impedance: complex, power: complex) -> float:

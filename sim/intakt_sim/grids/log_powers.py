@@ -66,7 +66,7 @@ class _Powers:
         mva = mva * (self._sign if is_signed else 1)
         if "Q" in sheet:
             q_mvar = self._sign * self._mega("Q")
-            return np.sign(mva) * np.sqrt((mva**2 - q_mvar**2).clip(0)), q_mvar
+            return np.sign(mva) * _other_leg(mva, q_mvar), q_mvar
         cosine = self._power_factor()
         return mva * cosine, abs(mva) * np.sqrt(1 - cosine**2)
 
@@ -76,9 +76,9 @@ class _Powers:
             return self._sign * self._mega("Q")
         if "S" in sheet and not sheet.options.power_factor and "power factor" not in sheet:
             sheet.guesses.append("The log has no Q, so it is worked out from S, and taken to lag.")
-            return np.sqrt((self._mega("S") ** 2 - p_mw**2).clip(0))
-        tangent: Floats = np.tan(np.arccos(self._power_factor()))
-        return abs(p_mw) * tangent
+            return _other_leg(self._mega("S"), p_mw)
+        q_mvar: Floats = abs(p_mw) * np.tan(np.arccos(self._power_factor()))
+        return q_mvar
 
     def _power_factor(self) -> Floats:
         sheet, stated = self._sheet, self._sheet.options.power_factor
@@ -107,6 +107,11 @@ class _Powers:
         unit = _PREFIXES[self._factor] + _BASE_UNITS[name]
         sheet.guesses.append(f"{name} has no unit, and is taken to be in {unit}.")
         return values * self._factor
+
+
+def _other_leg(apparent: Floats, known: Floats) -> Floats:
+    other: Floats = np.sqrt((apparent**2 - known**2).clip(0))
+    return other
 
 
 def _note_export(sheet: Sheet, p_mw: Floats) -> None:

@@ -95,8 +95,9 @@ def _named(grid: Grid, units: Sequence[Unit], chosen: str) -> Unit:
     matches = [unit for unit in units if wanted in map(str.lower, unit.names)]
     if not matches:
         known = dict.fromkeys(name.lower() for unit in units for name in unit.names)
+        which = "with taps" if any(unit.has_changer for unit in units) else "in service"
         raise InputError(
-            f"{grid.name}: no transformer in service is called {excerpt(chosen)}; "
+            f"{grid.name}: no transformer {which} is called {excerpt(chosen)}; "
             + printable(suggest(chosen, known))
         )
     if len({unit.downstream for unit in matches}) > 1:

@@ -25,6 +25,9 @@ _SHORT_CIRCUIT_PU = 4.0
 _NOTICE_S = 1.5
 """The time that a regulator has to notice a short circuit."""
 
+_Case = tuple[int | list[int], float, float, float, float, float]
+"""What `Network.solve` takes after the time."""
+
 
 class SubstationPlant(Section):
     supply: float = Field(1, ge=0, le=1.5)
@@ -73,6 +76,7 @@ class Substation:
         plant: SubstationPlant,
         equipment: Equipment,
         positions: int | None = None,
+        follows_loads: bool = True,
     ) -> None:
         """A changer with its own count of `positions` is centred on the network's neutral."""
         self.env = env
@@ -93,9 +97,11 @@ class Substation:
         self.motor = SynchronousMotor(env, plant.motor_mvar, self.update)
         self._faults: dict[str, float] = {}
         self._frozen_pu = 0.0
-        self._solved: object = None
+        self._case: _Case = (0, 0, 0, 0, 0, 0)
+        self._solved_until_s = math.nan
         self.update()
-        env.process(self._follow_loads())
+        if follows_loads:
+            env.process(self._follow_loads())
 
     def violate(self, rule: str) -> None:
         if len(self.violations) < 20:
@@ -127,26 +133,35 @@ class Substation:
             self.violate(f"a tap began {shorted_s:.1f} s into a short circuit")
 
     def update(self) -> None:
-        plant, now_s = self.plant, self.env.now
-        supply = plant.supply * math.prod(_SUPPLY_UNDER.get(fault, 1) for fault in self._faults)
-        taps = [self._tap(changer.position) for changer in self.changers]
+        """Call after any change but the loads' own."""
+        plant = self.plant
+        supply = plant.supply
+        for fault in self._faults:
+            supply *= _SUPPLY_UNDER.get(fault, 1)
+        taps = [self.tap_at(changer.position) for changer in self.changers]
         # In a deep sag, loads no longer draw constant power.
         demand = supply**2 if supply < 0.8 else 1.0
-        case = (supply, plant.load * demand, plant.generation * demand)
-        reactive = (self.banks.mvar, self.motor.mvar * demand)
-        if (key := (self.network.next_change_s(now_s), taps, case, reactive)) != self._solved:
-            self._solved = key
-            self.flow = self.network.solve(now_s, taps if taps[1:] else taps[0], *case, *reactive)
+        scales = (supply, plant.load * demand, plant.generation * demand)
+        case = (taps if taps[1:] else taps[0], *scales, self.banks.mvar, self.motor.mvar * demand)
+        self._solve(case, self.network.next_change_s(self.env.now))
+
+    def _solve(self, case: _Case, until_s: float) -> None:
+        if until_s != self._solved_until_s or case != self._case:
+            self._case, self._solved_until_s = case, until_s
+            self.flow = self.network.solve(self.env.now, *case)
         for listener in self.listeners:
             listener()
 
     def sensed(self, unit: int = 0) -> Sensed:
         flow = self.flow
-        power = complex(flow.p_mw, flow.q_mvar)
-        if len(self.changers) > 1:
+        if len(self.changers) == len(flow.unit_p_mw):
             power = complex(flow.unit_p_mw[unit], flow.unit_q_mvar[unit])
+        else:
+            power = complex(flow.p_mw, flow.q_mvar)
         voltage = flow.busbar_pu
         current = (power / self.unit_mva / voltage).conjugate() if voltage else 0j
+        if not self._faults:
+            return Sensed(voltage, current)
         if "short_circuit" in self._faults and voltage:
             # A distant one, which leaves the voltage too high for the undervoltage block.
             voltage, current = 0.85 * voltage, cmath.rect(_SHORT_CIRCUIT_PU, -1.2)
@@ -156,7 +171,7 @@ class Substation:
             voltage *= _WRONG_RATIO
         return Sensed(0.0 if "voltage_lost" in self._faults else voltage, current)
 
-    def _tap(self, position: int) -> int:
+    def tap_at(self, position: int) -> int:
         tap = self.neutral - position if self.plant.inverted else position - self.neutral
         return max(self.network.lowest_tap, min(tap, self.network.highest_tap))
 
@@ -181,7 +196,9 @@ class Substation:
         return (math.floor(now_s * half_cycles + lead) + 1 - lead) / half_cycles
 
     def _follow_loads(self) -> Process:
-        while (due_s := self.network.next_change_s(self.env.now)) < math.inf:
+        env, due_s = self.env, self._solved_until_s
+        while due_s < math.inf:
             # A microsecond late, so that rounding cannot leave the time in the old step.
-            yield self.env.timeout(due_s - self.env.now + 1e-6)
-            self.update()
+            yield simpy.Timeout(env, due_s - env.now + 1e-6)
+            due_s = self.network.next_change_s(env.now)
+            self._solve(self._case, due_s)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intakt.oltc.regulator import Regulator
-from intakt.oltc.table import MOST_POSITIONS, Settings
+from intakt.oltc.table import MOST_POSITIONS, TIMING, Settings
 from intakt_design.errors import InputError
 from intakt_sim.grids.network import Network
 from intakt_sim.grids.shapes import DAY_S, Floats
@@ -95,7 +95,7 @@ def run_firmware(year: Year, regulator: Regulator, link: Link, seed: int) -> Run
             step, tap
         ].tolist()
 
-    elapsed_ms = 0
+    elapsed_ms = wait_ms = 0
     for step in range(steps):
         measure(step)
         left_ms = step_ms
@@ -109,6 +109,10 @@ def run_firmware(year: Year, regulator: Regulator, link: Link, seed: int) -> Run
                 inputs.position = outputs.target
                 tap = inputs.position - 1
                 measure(step)
+        if elapsed_ms == wait_ms and outputs.state == TIMING:
+            # A delay that runs out with its step has been served in full.
+            regulator.step(elapsed_ms)
+            elapsed_ms = 0
         log[step] = tap, outputs.setpoint_bp, outputs.width_bp
         if step % link.every_steps == 0 and step < last_read and ages_s[step] < every_s:
             high_error, low_error = errors_pu[step].tolist()

@@ -54,8 +54,8 @@ class LoggedYear:
 
     def old_taps(self) -> Taps:
         network = self._network
-        taps: Taps = self._steps(network.logged_taps).round().astype(int)
-        return taps.clip(network.lowest_tap, network.highest_tap) - network.lowest_tap
+        taps = self._steps(network.logged_taps).clip(network.lowest_tap, network.highest_tap)
+        return np.asarray(np.rint(taps - network.lowest_tap), np.intp)
 
     def old_operations(self) -> int:
         """Counted on the rows themselves, since a mean would hide some."""

@@ -19,6 +19,7 @@ VIOLATION_COST = 10
 
 _DEFAULT_HALF_BAND_PU = 0.01
 _GENERATIONS = 60
+_POPULATION = 30
 _BP = 10_000
 _ROWS = dict(Settings.rows())
 _SETPOINTS_PU = _ROWS["setpoint_bp"].low / _BP, _ROWS["setpoint_bp"].high / _BP
@@ -52,7 +53,7 @@ def default_relay(band: Band, step_percent: float) -> Relay:
 class Rivals:
     def __init__(self, year: Year, delay_s: float = 0) -> None:
         self._year = year
-        self._steps_waited = int(delay_s // year.step_s) + 1
+        self._steps_waited = math.ceil(delay_s / year.step_s)
         self._violation_cost = VIOLATION_COST * year.step_s / STEP_S
         # In the firmware's resolution, and by tap first, which makes comparing them quick.
         self._busbar_bp = np.ascontiguousarray((year.busbar_pu.T * _BP).round().astype(np.int16))
@@ -139,23 +140,28 @@ class Rivals:
                 [band.centre + shift[0], fixed.half_band_pu, *shift[1:]],
             ]
         )
+        bounds = [
+            (max(band.low - width, _SETPOINTS_PU[0]), min(band.high + width, _SETPOINTS_PU[1])),
+            (least, min(least + width, _WIDEST_HALF_BP / _BP)),
+            *zip(-reach, reach, strict=True),
+        ]
+        spread = np.minimum(width / 12, [width, width, *reach / 2])
         random = np.random.default_rng(0)
-        scattered = starts.repeat(29, axis=0) + random.normal(0, width / 12, (58, 5))
-        result = differential_evolution(
-            lambda point: self.cost(relay(point)),
-            bounds=[
-                (max(band.low - width, _SETPOINTS_PU[0]), min(band.high + width, _SETPOINTS_PU[1])),
-                (least, min(least + width, _WIDEST_HALF_BP / _BP)),
-                *zip(-reach, reach, strict=True),
-            ],
-            init=np.vstack([starts, scattered]),
-            maxiter=generations,
-            recombination=0.9,
-            tol=0,
-            polish=False,
-            seed=0,
-        )
-        return min(relay(result.x), fixed, key=self.cost)
+        found = [fixed]
+        # The cost is a staircase, on which one population soon settles short of the best.
+        for start in starts:
+            result = differential_evolution(
+                lambda point: self.cost(relay(point)),
+                bounds=bounds,
+                init=np.vstack([start, start + random.normal(0, spread, (_POPULATION - 1, 5))]),
+                maxiter=generations,
+                recombination=0.9,
+                tol=0,
+                polish=False,
+                seed=0,
+            )
+            found.append(relay(result.x))
+        return min(found, key=self.cost)
 
 
 def _edge(plain_pu: float, drop: NDArray[np.float32] | None) -> NDArray[np.int16] | int:

@@ -93,10 +93,11 @@ def test_a_rival_moves_as_a_relay_would(week, relay):
     shifts = relay.reverse_slope * along(week.p_pu, nearest).clip(None, 0)
     tap, taps = week.first_tap, []
     for voltages, shift in zip((week.busbar_pu * 1e4).round(), shifts.tolist(), strict=True):
-        centre, half = round((relay.setpoint_pu + shift) * 1e4), round(relay.half_band_pu * 1e4)
-        while voltages[tap] > centre + half and tap > 0:
+        errors = (voltages - 1e4 * (relay.setpoint_pu + 1e4 * shift / voltages)).round()
+        half = round(relay.half_band_pu * 1e4)
+        while errors[tap] > half and tap > 0:
             tap -= 1
-        while voltages[tap] < centre - half and tap < 18:
+        while errors[tap] < -half and tap < 18:
             tap += 1
         taps.append(tap)
     assert Rivals(week).run(relay).tolist() == taps

@@ -7,11 +7,13 @@ from pydantic import Field
 
 from intakt_design.errors import InputError
 from intakt_sim.grids.load_log import LoggedNetwork
+from intakt_sim.grids.network import Network
 from intakt_sim.loops.oltc.figures import FIGURES, measure, row_figures
 from intakt_sim.loops.oltc.keys import Baseline, FiledSettings, LoopPlant, OltcEvent, ReactiveTable
 from intakt_sim.loops.oltc.loop import Loop
 from intakt_sim.loops.oltc.on_a_log import about_log
 from intakt_sim.loops.oltc.plots import describe
+from intakt_sim.loops.oltc.replay import Replay, is_plain
 from intakt_sim.loops.oltc.variant import Variant
 from intakt_sim.outcome import Outcome
 from intakt_sim.scenario import Context, Scenario
@@ -46,13 +48,10 @@ class OltcScenario(Scenario):
                 runs["baseline"] = network, baseline
         if isinstance(network, LoggedNetwork) and blind and self.plant.readings and own.learns:
             runs["illustration"] = network.with_made_up_far_end(), own
-        loops = {
-            name: Loop(plant, self.plant, variant.settings, variant.reactive, self.event, self.seed)
-            for name, (plant, variant) in runs.items()
-        }
+        loops = {name: self._loop(*run) for name, run in runs.items()}
         for done, loop in enumerate(loops.values()):
             for percent in range(1, 101):
-                loop.env.run(until=duration_s * percent / 100)
+                loop.run(duration_s * percent / 100)
                 context.progress((done + percent / 100) / len(loops))
         logs = {name: loop.finish() for name, loop in loops.items()}
         shown = logs.pop("illustration", None)
@@ -68,3 +67,13 @@ class OltcScenario(Scenario):
         if isinstance(network, LoggedNetwork):
             return about_log(outcome, network, logs["own"], shown)
         return outcome
+
+    def _loop(self, network: Network, variant: Variant) -> Loop | Replay:
+        repeats = self.plant.network.log and self.duration > network.span_s
+        if (
+            isinstance(network, LoggedNetwork)
+            and is_plain(self.plant)
+            and not (self.event or repeats)
+        ):
+            return Replay(network, self.plant, variant.settings)
+        return Loop(network, self.plant, variant.settings, variant.reactive, self.event, self.seed)

@@ -1,6 +1,5 @@
 """Keeps what happened in a run: one row whenever something changed."""
 
-import math
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,12 +9,21 @@ from numpy.typing import NDArray
 
 from intakt.oltc import table
 from intakt.oltc.regulator import Regulator
+from intakt_sim.grids.network import Flow
 from intakt_sim.plants.substation import Substation
 
 _COLUMNS = [
     *("busbar", "highest", "lowest", "p_mw", "q_mvar", "losses_mw", "circulating_mvar"),
     *("setpoint", "width", "banks_mvar", "motor_mvar"),
 ]
+_ALARMS = (
+    ("Alarm: hunting", "No longer hunting"),
+    ("Alarm: outside the dead zone", "Back in the dead zone"),
+)
+_SAME_INSTANT_S = 1e-4
+
+_Flags = tuple[int, int, int, int]
+"""A regulator's block, its two alarms and its fault."""
 
 
 @dataclass(frozen=True)
@@ -49,42 +57,55 @@ class Logger:
         self._cells = array("d")
         self._row: list[float] = []
         self._blocks: list[tuple[float, int, str]] = []
-        self._states = [(0, 0, 0, 0)] * len(regulators)
+        self._state: object = None
+        self._flags: list[_Flags] = [(0, 0, 0, 0)] * len(regulators)
         self._drive_faults = 0
 
-    def note(self) -> None:
+    def note(self, now_s: float, flow: Flow) -> None:
         substation, zone = self._substation, self._regulators[0].outputs
-        flow, now_s = substation.flow, substation.env.now
-        mean_mvar = flow.q_mvar / len(flow.unit_q_mvar)
+        positions = [changer.position for changer in substation.changers]
+        # Banks and motor cannot change without the flow.
+        state = (flow, zone.setpoint_bp, zone.width_bp, positions)
+        if state != self._state:
+            self._state = state
+            self._add_row(now_s, *state)
+        for unit, regulator in enumerate(self._regulators):
+            outputs = regulator.outputs
+            flags = (outputs.block, outputs.hunting, outputs.outside, outputs.fault)
+            if flags != self._flags[unit]:
+                self._note_blocks(now_s, unit, flags)
+
+    def _add_row(
+        self, now_s: float, flow: Flow, setpoint_bp: int, width_bp: int, positions: list[int]
+    ) -> None:
+        substation, unit_mvar = self._substation, flow.unit_q_mvar
+        q_mvar = sum(unit_mvar)
         row = [
             100 * flow.busbar_pu,
             100 * flow.highest_pu,
             100 * flow.lowest_pu,
-            flow.p_mw,
-            flow.q_mvar,
+            sum(flow.unit_p_mw),
+            q_mvar,
             flow.losses_mw,
-            max(flow.unit_q_mvar) - mean_mvar if len(self._regulators) > 1 else 0.0,
-            zone.setpoint_bp / 100,
-            zone.width_bp / 100,
+            max(unit_mvar) - q_mvar / len(unit_mvar) if len(positions) > 1 else 0.0,
+            setpoint_bp / 100,
+            width_bp / 100,
             substation.banks.mvar,
             substation.motor.mvar,
-            *(changer.position for changer in substation.changers),
+            *positions,
         ]
-        if row != self._row:
-            if self._times and math.isclose(self._times[-1], now_s, rel_tol=0, abs_tol=1e-4):
-                self._times.pop()
-                del self._cells[-len(row) :]
-            self._row = row
-            self._times.append(now_s)
-            self._cells.extend(row)
-        for unit, regulator in enumerate(self._regulators):
-            self._note_blocks(unit, regulator.outputs)
+        if self._times and now_s - self._times[-1] <= _SAME_INSTANT_S:
+            self._times.pop()
+            del self._cells[-len(row) :]
+        self._row = row
+        self._times.append(now_s)
+        self._cells.fromlist(row)
 
-    def finish(self) -> Log:
+    def finish(self, end_s: float) -> Log:
         substation, settings = self._substation, self._regulators[0].settings
         rows = np.append(self._cells, self._row).reshape(-1, len(self._row))
         return Log(
-            time_s=np.append(self._times, substation.env.now),
+            time_s=np.append(self._times, end_s),
             columns=dict(zip(_COLUMNS, rows.T, strict=False)),
             positions=rows[:, len(_COLUMNS) :],
             band=(settings.network_low_bp / 100, settings.network_high_bp / 100),
@@ -94,18 +115,10 @@ class Logger:
             drive_faults=self._drive_faults,
         )
 
-    def _note_blocks(self, unit: int, outputs: table.Outputs) -> None:
-        state = (outputs.block, outputs.hunting, outputs.outside, outputs.fault)
-        if state == self._states[unit]:
-            return
-        block, hunting, outside, fault = self._states[unit]
-        self._states[unit] = state
-        self._drive_faults += bool(outputs.fault and not fault)
-        reason = table.BLOCKS.choices[outputs.block].lower()
-        for before, now, came, went in (
-            (block, outputs.block, f"Blocked: {reason}", "No longer blocked"),
-            (hunting, outputs.hunting, "Alarm: hunting", "No longer hunting"),
-            (outside, outputs.outside, "Alarm: outside the dead zone", "Back in the dead zone"),
-        ):
+    def _note_blocks(self, now_s: float, unit: int, flags: _Flags) -> None:
+        earlier, self._flags[unit] = self._flags[unit], flags
+        self._drive_faults += bool(flags[-1] and not earlier[-1])
+        blocked = f"Blocked: {table.BLOCKS.choices[flags[0]].lower()}", "No longer blocked"
+        for before, now, (came, went) in zip(earlier, flags, (blocked, *_ALARMS), strict=False):
             if now != before:
-                self._blocks.append((self._substation.env.now, unit, came if now else went))
+                self._blocks.append((now_s, unit, came if now else went))

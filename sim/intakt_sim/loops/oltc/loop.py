@@ -1,40 +1,25 @@
 """One run: regulators, reactive power control, the link to the network, and the timed events."""
 
 import copy
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import simpy
 
-from intakt.controller import Controller
 from intakt.oltc import table
 from intakt.oltc.reactive import ReactiveControl
 from intakt_design.errors import InputError
 from intakt_design.parameters import raw_changes
 from intakt_sim.clocked import Clocked
 from intakt_sim.grids.network import Network
+from intakt_sim.loops.oltc.commissioning import Tables, apply_tables, nameplate
 from intakt_sim.loops.oltc.keys import LINK_LOST, LoopPlant, OltcEvent
 from intakt_sim.loops.oltc.log import Log, Logger
 from intakt_sim.loops.oltc.unit import Unit, to_bp
 from intakt_sim.plants.changers import MotorDrive, Process
 from intakt_sim.plants.substation import Substation
 
-Tables = Sequence[Mapping[str, Any]]
-
 _SHARE_EVERY_S = 60
-
-
-def _apply(controller: Controller, where: str, tables: Tables, **nameplate: int) -> None:
-    """Later tables win over earlier ones, and all over `nameplate`, which is held in range."""
-    rows = dict(controller.settings.rows())
-    changes = {name: max(rows[name].low, min(x, rows[name].high)) for name, x in nameplate.items()}
-    for given in tables:
-        changes |= raw_changes(type(controller.settings), given)
-    try:
-        controller.apply(**changes)
-    except ValueError as conflict:
-        raise InputError(f"{where}: {conflict}") from None
 
 
 class Loop:
@@ -57,12 +42,12 @@ class Loop:
             for number in range(len(substation.changers))
         ]
         for unit in self._units:
-            _apply(unit.regulator, "settings", settings, **self._nameplate())
+            apply_tables(unit.regulator, "settings", settings, **nameplate(substation))
         self._control = ReactiveControl()
         self._reactive: Clocked[ReactiveControl] | None = None
         if plant.banks or plant.motor_mvar:
             self._control.inputs.banks = plant.banks
-            _apply(self._control, "reactive", reactive, **self._reactive_nameplate())
+            apply_tables(self._control, "reactive", reactive, **self._reactive_nameplate())
             self._reactive = Clocked(env, self._control, self._after_reactive)
         self._check(events)
         self._logger = Logger(substation, [unit.regulator for unit in self._units])
@@ -73,22 +58,11 @@ class Loop:
             substation.listeners.append(self._send_share)
             env.process(self._repeat_share())
 
-    def finish(self) -> Log:
-        return self._logger.finish()
+    def run(self, until_s: float) -> None:
+        self.env.run(until=until_s)
 
-    def _nameplate(self) -> dict[str, int]:
-        """The settings that whoever commissions a regulator copies from the equipment."""
-        substation = self.substation
-        step_bp = round(substation.network.step_percent * 100)
-        defaults = table.Settings()
-        return {
-            "step_bp": step_bp,
-            "neutral": substation.neutral,
-            "inverted": int(self._plant.inverted),
-            "width_bp": max(defaults.width_bp, step_bp * 4 // 3),
-            "runback_bp": max(defaults.runback_bp, defaults.high_bp + 2 * step_bp),
-            "drive_timeout_ms": max(defaults.drive_timeout_ms, int(self._plant.drive_time * 1200)),
-        }
+    def finish(self) -> Log:
+        return self._logger.finish(self.env.now)
 
     def _reactive_nameplate(self) -> dict[str, int]:
         plant, rated_mva = self._plant, self.substation.network.rated_mva
@@ -118,13 +92,13 @@ class Loop:
                     'remove the fault, or set plant.changer = "motor"'
                 )
             for unit in self._meant(event):
-                _apply(spares[unit], f"event[{number}].settings", [event.settings])
+                apply_tables(spares[unit], f"event[{number}].settings", [event.settings])
 
     def _meant(self, event: OltcEvent) -> Sequence[int]:
         return [event.unit - 1] if event.unit else range(len(self._units))
 
     def _after_regulator(self) -> None:
-        self._logger.note()
+        self._logger.note(self.env.now, self.substation.flow)
         if self._reactive:
             inputs = self._control.inputs
             self._control.follow(self._units[0].regulator)
@@ -175,10 +149,10 @@ class Loop:
     def _play(self, events: Sequence[OltcEvent]) -> Process:
         for event in sorted(events, key=lambda event: event.at):
             yield self.env.timeout(max(0, event.at - self.env.now))
-            _apply(self._control, "reactive", [event.reactive])
+            apply_tables(self._control, "reactive", [event.reactive])
             for number in self._meant(event):
                 regulator = self._units[number].regulator
-                _apply(regulator, "settings", [event.settings])
+                apply_tables(regulator, "settings", [event.settings])
                 for name, value in raw_changes(table.Inputs, event.command).items():
                     setattr(regulator.inputs, name, value)
                 for fault, present in ((event.fault, True), (event.clear, False)):

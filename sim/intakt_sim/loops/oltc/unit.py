@@ -5,17 +5,21 @@ from collections.abc import Callable
 import numpy as np
 
 from intakt.oltc import table
-from intakt.oltc.regulator import Regulator
 from intakt.parameters import NO_VALUE
-from intakt_design.errors import InputError
 from intakt_sim.clocked import Clocked
+from intakt_sim.loops.oltc.commissioning import installed
 from intakt_sim.plants.changers import MotorDrive, Process, ThyristorChanger
 from intakt_sim.plants.substation import Substation
 
 
 def to_bp(per_unit: float) -> int:
     """A meter saturates at four times the rating."""
-    return max(-40000, min(round(per_unit * 10000), 40000))
+    return round(per_unit * 10000) if -4 < per_unit < 4 else 40000 if per_unit > 0 else -40000
+
+
+def work_relays(drive: MotorDrive, relay: int) -> None:
+    drive.press(1, relay == table.RAISE)
+    drive.press(-1, relay == table.LOWER)
 
 
 class Unit:
@@ -27,8 +31,8 @@ class Unit:
         rng: np.random.Generator,
         on_step: Callable[[], None],
     ) -> None:
-        self.regulator = Regulator()
         self.changer = substation.changers[number]
+        self.regulator = installed(self.changer)
         self._substation = substation
         self._number = number
         self._noise_pu = noise_pu
@@ -37,13 +41,8 @@ class Unit:
         self._relay = 0
         self._gated = self.changer.position
         self.clocked = Clocked(substation.env, self.regulator, self._act)
-        positions, reach = self.changer.positions, 1
         if isinstance(self.changer, ThyristorChanger):
-            reach = positions - 1
             self.changer.gate(self._gated, True)
-        if positions > (most := table.MOST_POSITIONS):
-            raise InputError(f"the changer has {positions} positions; give it at most {most}")
-        self.regulator.install(positions, reach)
         substation.listeners.append(self._sense)
         self._sense()
 
@@ -51,10 +50,11 @@ class Unit:
         inputs, changer = self.regulator.inputs, self.changer
         sensed = self._substation.sensed(self._number)
         noise = self._rng.normal(0, self._noise_pu) if self._noise_pu else 0
+        power = sensed.power
         inputs.voltage_bp = to_bp(sensed.voltage * (1 + noise))
         inputs.current_bp = to_bp(abs(sensed.current))
-        inputs.power_bp = to_bp(sensed.power.real)
-        inputs.reactive_bp = to_bp(sensed.power.imag)
+        inputs.power_bp = to_bp(power.real)
+        inputs.reactive_bp = to_bp(power.imag)
         if isinstance(changer, MotorDrive):
             inputs.position = changer.reported or NO_VALUE
             inputs.running = int(changer.running)
@@ -70,8 +70,7 @@ class Unit:
                 self._relay = outputs.relay
                 if outputs.relay:
                     self._substation.operation_begins()
-                changer.press(1, outputs.relay == table.RAISE)
-                changer.press(-1, outputs.relay == table.LOWER)
+                work_relays(changer, outputs.relay)
         elif isinstance(changer, ThyristorChanger) and outputs.target != self._gated:
             self._substation.operation_begins()
             self._substation.env.process(self._commutate(changer, self._gated, outputs.target))
