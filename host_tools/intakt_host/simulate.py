@@ -44,7 +44,7 @@ def print_files(names: Sequence[str]) -> None:
 
 
 def load(names: Sequence[str], changes: dict[str, Any], profile: Path | None) -> list[Loaded]:
-    loaded = [_load(name, changes, profile) for name in names]
+    loaded = [load_one(name, changes, profile) for name in names]
     if profile and all(entry.scenario.kind != "oltc" for entry in loaded):
         raise InputError("--profile drives a tap changer; name a scenario of kind 'oltc'")
     return loaded
@@ -73,7 +73,7 @@ def _outcome(entry: Loaded, profile: Path | None, sheet: SheetOptions) -> Outcom
         raise InputError(f"{entry.file}: {error}") from error
 
 
-def _load(name: str, changes: dict[str, Any], profile: Path | None) -> Loaded:
+def load_one(name: str | Path, changes: dict[str, Any], profile: Path | None) -> Loaded:
     loaded = load_scenario(name, changes)
     if not profile or loaded.file or loaded.scenario.kind != "oltc":
         return loaded

@@ -6,7 +6,7 @@ import math
 import os
 import shlex
 import subprocess
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
@@ -64,6 +64,7 @@ def load_sweep(
     seeds: int = 1,
     swept: Mapping[str, Sequence[Any]] | None = None,
     jobs: int | None = None,
+    load: Callable[[str | Path, dict[str, Any]], Loaded] = load_scenario,
 ) -> Loaded:
     """A scenario that runs `name` for `seeds` seeds from its own, and each mix of `swept`."""
     changes, swept = dict(changes or {}), swept or {}
@@ -74,7 +75,7 @@ def load_sweep(
             f"not {count:,} and {count * seeds:,}; change the seeds or the values"
         )
     mixes = [dict(zip(swept, mix, strict=True)) for mix in itertools.product(*swept.values())]
-    loaded = [load_scenario(name, changes | mix) for mix in mixes]
+    loaded = [load(name, changes | mix) for mix in mixes]
     first = loaded[0].scenario
     sweep = _Sweep(
         kind="sweep",

@@ -136,3 +136,16 @@ def test_convert_prints_whole_steps_for_a_cam(run, tmp_path):
     assert run("convert open", b"-701\n-700\n1301")[1] == f"underrange\n{first}\noverrange\n"
     assert run("convert open", b"-9999999999\n9999999999")[1] == "underrange\noverrange\n"
     assert run("convert turns", b"-700\n3300")[1] == "-208\n-408\n"
+
+
+def test_a_whole_table_with_no_header_is_fitted_by_its_column_numbers(run, tmp_path):
+    def iec_60751(t):
+        return 100 * (1 + 3.9083e-3 * t - 5.775e-7 * t**2 - 4.183e-12 * (t - 100) * t**3 * (t < 0))
+
+    rows = (f"{t},{iec_60751(t):.3f}" for t in range(-200, 851))
+    (tmp_path / "points.csv").write_text("\n".join(rows), "utf-8")
+    command = "design rtd --rref 430 --range 0 50 --calibration points.csv --out t"
+    options = '--column "temperature=1" --column "resistance=2"'
+    assert options in run(command)[2]
+    assert run(f"{command} {options}")[0] == 0
+    assert read_table(tmp_path / "t").source["r0"] == pytest.approx(100, abs=1e-4)

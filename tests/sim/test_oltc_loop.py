@@ -128,6 +128,22 @@ def test_a_logs_own_operations_are_reported(tmp_path):
     assert (figures["logged_operations"], figures["operations"]) == (3, 1)
 
 
+@pytest.mark.parametrize(("step_s", "plant"), [(900, {}), (60, {"inverted": True}), (2, {})])
+def test_a_plain_log_runs_as_it_does_among_events(tmp_path, step_s, plant):
+    chance = np.random.default_rng(step_s)
+    kv = 20 + chance.normal(0, 0.005 * step_s**0.5, 600).cumsum()
+    kv[300:305] = 0
+    cells = np.column_stack([np.arange(600) * step_s, kv, *chance.uniform(2, 4, (2, 600))])
+    header = "time (s),voltage (kV),P (MW),Q (Mvar)"
+    np.savetxt(tmp_path / "log.csv", cells, "%.6g", ",", header=header, comments="")
+    keys = {"plant": plant, "settings": {"ldc.mode": "z", "ldc.z": 2, "setpoint": 103}}
+    context = Context(profile=tmp_path / "log.csv")
+    plain, eventful = run(context, **keys), run(context, **keys, event=[{"at": 0}])
+    assert plain.figures["operations"] > 2
+    assert plain.figures == pytest.approx(eventful.figures, rel=1e-4)
+    assert plain.tables == eventful.tables
+
+
 def test_a_log_of_over_eleven_years_is_refused(tmp_path):
     log = tmp_path / "log.csv"
     log.write_text("time (h),voltage,P,Q\n0,20,8,2\n100000,20,8,2", "utf-8")

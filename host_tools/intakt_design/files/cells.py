@@ -22,6 +22,7 @@ BLANKS = " "
 """The separator of a table whose columns are set apart by any white space."""
 
 _STARTS_AS_NUMBER = re.compile(r"""[\s"(]*[-+−]?[.,]?\d""")
+_ONLY_FIGURES = re.compile(r'[-+]?\d[\d\s.,:/TZ+-]*"*')
 
 Cell = str | float
 Rows = Iterator[tuple[int, list[Cell]]]
@@ -65,7 +66,8 @@ def _text_rows(path: Path, text: str, separator: str) -> Rows:
     line = 1
     try:
         for row in reader:
-            if reader.line_num > line and any(_holds_rows(cell, separator) for cell in row):
+            is_long = reader.line_num > line and any(_holds_rows(cell, separator) for cell in row)
+            if is_long or row == ["\n"]:
                 raise _open_quote(path, line)
             yield line, list(row)
             line = reader.line_num + 1
@@ -77,8 +79,10 @@ def _text_rows(path: Path, text: str, separator: str) -> Rows:
 
 def _holds_rows(cell: str, separator: str) -> bool:
     """A quoted note may run over several lines, but not over lines of figures."""
-    return "\n" in cell and any(
-        sum(map(has_figure, line.split(separator))) > 1 for line in cell.split("\n")
+    first, *later = cell.split("\n")
+    return bool(later) and (
+        any(sum(map(has_figure, line.split(separator))) > 1 for line in (first, *later))
+        or any(_ONLY_FIGURES.fullmatch(line) for line in later)
     )
 
 
@@ -93,7 +97,9 @@ def _lines(text: str) -> Iterator[str]:
     """Unlike StringIO, this makes no copy of a large text."""
     start = 0
     while start < len(text):
-        end = text.find("\n", start) + 1 or len(text)
+        if not (end := text.find("\n", start) + 1):
+            yield text[start:] + "\n"
+            return
         yield text[start:end]
         start = end
 

@@ -6,6 +6,7 @@ from itertools import chain, islice
 from pathlib import Path
 
 from intakt_design.errors import InputError
+from intakt_design.files.advice import OptionNeededError
 from intakt_design.files.cells import (
     BLANKS,
     MOST_COLUMNS,
@@ -51,7 +52,7 @@ def locate(path: Path, columns: Sequence[Column], options: SheetOptions) -> Loca
     misses: list[Located] = []
     faults: list[InputError] = []
     for layout in layouts(path, options):
-        if fits and layout.separator == BLANKS:
+        if layout.separator == BLANKS and (fits or any(map(_has_header_and_figures, misses))):
             break
         head, fault = _head(layout)
         found = _header_in(head, layout, columns, choices)
@@ -60,8 +61,12 @@ def locate(path: Path, columns: Sequence[Column], options: SheetOptions) -> Loca
         faults += [fault] if fault else []
         if found:
             (misses if found.headers.lacking() else fits).append(found)
+    fits = [fit for fit in fits if _has_header_and_figures(fit)] or fits
     if len(sheets := [fit.layout.sheet for fit in fits if fit.layout.sheet]) > 1:
-        raise InputError(f"{path} has the table on sheets {excerpt(sheets, 80)}; give --sheet")
+        raise OptionNeededError(
+            f"{path} has the table on sheets {excerpt(sheets, 80)}; give --sheet",
+            sheet=max(fits, key=lambda fit: len(fit.sample)).layout.sheet,
+        )
     if fits:
         return max(fits, key=lambda fit: (_is_fully_split(fit), len(fit.headers.names)))
     if faults:
@@ -127,6 +132,10 @@ def _filled(row: list[Cell]) -> int:
 def _is_figures(row: list[Cell]) -> bool:
     figures = sum(map(has_figure, row))
     return figures > 1 and 2 * figures >= _filled(row)
+
+
+def _has_header_and_figures(found: Located) -> bool:
+    return any(found.headers.names) and any(map(_is_figures, found.sample))
 
 
 def _is_fully_split(found: Located) -> bool:

@@ -1,7 +1,7 @@
 """One message for all the columns that were not found, with the options that would name them."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from intakt_design.errors import InputError
@@ -13,7 +13,8 @@ from intakt_design.text import excerpt
 
 _MOST_HEADERS_SHOWN = 30
 # A shell would act on the other characters, so a header that has any is given by its number.
-_SAFE_IN_QUOTES = re.compile(r"[\w .,:;/()\[\]°+-]{1,70}%?[)\]]?")
+_SAFE_IN_QUOTES = re.compile(r"[\w .,:;/()\[\]°|+-]{1,70}%?[)\]]?")
+_NOT_MEASURED = re.compile("forecast|prognose|прогноз|set ?point|soll|уставка", re.IGNORECASE)
 
 
 class Headers:
@@ -44,7 +45,11 @@ class Headers:
     def likeliest(self, column: Column, besides: Sequence[int] = ()) -> int | None:
         """A header that is left over, and has the column's unit or one of its names."""
         scores = {at: _likeness(column, self.names[at]) for at in self._free if at not in besides}
-        best = max(scores, key=scores.__getitem__, default=None)
+        best = max(
+            scores,
+            key=lambda at: (scores[at], not _NOT_MEASURED.search(self.names[at])),
+            default=None,
+        )
         return best if best is not None and scores[best] else None
 
     def option(self, column: Column, at: int, unit: str = "") -> str:
@@ -53,6 +58,16 @@ class Headers:
         unit = unit or column.known_unit(column.unit_within(name)) or ""
         by_name = _SAFE_IN_QUOTES.fullmatch(name) and self.names.count(name) == 1
         return column.name + f" ({unit})" * bool(unit) + f"={name if by_name else at + 1}"
+
+    def guessed(self, names: Iterable[str]) -> str:
+        """A sentence on those of these columns whose headers were not plain, if there are any."""
+        clauses = [
+            " and ".join(excerpt(self.names[at] or at + 1, 72) for at in match.places)
+            + f" for {name}"
+            for name in names
+            if (match := self.matches.get(name)) and match.how == "guessed"
+        ]
+        return f"These headers were taken: {', '.join(clauses)}." if clauses else ""
 
     def refusal(self, path: Path, options: SheetOptions, twinned: Sequence[Column]) -> InputError:
         lacking = self.lacking()
@@ -86,11 +101,14 @@ class Headers:
         column = next(column for column in self.columns if column.name == name)
         return name in self._chosen and not column.required
 
+    def _is_likely_there(self, column: Column) -> bool:
+        """Whether a header that is left over has its name, and its unit if it has any."""
+        at = None if column.name in self.matches else self.likeliest(column)
+        return at is not None and _likeness(column, self.names[at]) == 1 + 2 * bool(column.units)
+
     def _guesses(self, lacking: Sequence[Column]) -> dict[str, str]:
         places: dict[Column, int] = {}
-        optional = [
-            c for c in self.columns if not (c.required or c.units or c.name in self.matches)
-        ]
+        optional = [c for c in self.columns if not c.required and self._is_likely_there(c)]
         for column in [*lacking, *optional]:
             if (at := self.likeliest(column, list(places.values()))) is not None:
                 places[column] = at
@@ -110,7 +128,7 @@ class Headers:
 
 def _likeness(column: Column, header: str) -> int:
     words = {bare(word) for word in re.split(r"[\W_]+", header)}
-    named = any(n in words or (len(n) > 2 and n in bare(header)) for n in column.names)
+    named = any(n in words or (len(n) > 3 and n in bare(header)) for n in column.names)
     return 2 * bool(column.unit_within(header)) + named
 
 

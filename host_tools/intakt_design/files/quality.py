@@ -15,7 +15,7 @@ from intakt_design.files.stamps import Floats
 Mask = NDArray[np.bool_]
 
 QUALITY = Column("quality", required=False)
-_VERDICT = "quality|qual|validity|valid|qualität|gültig|качество|достоверность"
+_VERDICT = "quality|qualität|qual|validity|valid|gültig|качество|достоверность"
 _FLAG_HEADER = re.compile(f"(?:data)?(.*?)({_VERDICT}|status|flags?|статус)(?:code|flag)?(.*)")
 _GOOD = re.compile(r"good|ok|valid|normal|measured|gut|gültig|норм|хорош|достоверн|$")
 _BAD = re.compile(
@@ -23,6 +23,7 @@ _BAD = re.compile(
     "|comm|nodata|missing|schlecht|ungültig|gestört|fehler|недостоверн|плох|ошибк|нетсвязи|нетданных"
 )
 _OPC_GOOD = 192
+_MOST_VERDICTS = 12
 _NINES = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99_999, 999_999, 9_999_999, 99_999_999)
 _ENDS_OF_INTEGERS = (2**15 - 1, 2**15, 2**16 - 1, 2**31 - 1, 2**31, 2**32 - 1)
 _OVERRANGE = 1e30
@@ -62,7 +63,8 @@ def bad_flags(header: str, cells: Sequence[Cell], chosen: bool = False) -> Mask:
     texts = [bare(text_of(cell)) for cell in cells]
     counts = Counter(texts)
     bad = {text for text in counts if _BAD.match(text)}
-    if chosen or re.search(_VERDICT, bare(header)):
+    # `Power quality` may as well head a measurement.
+    if chosen or (re.search(_VERDICT, bare(header)) and len(counts) <= _MOST_VERDICTS):
         unknown = [
             text for text, _ in counts.most_common() if text not in bad and not _GOOD.match(text)
         ]

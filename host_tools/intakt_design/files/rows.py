@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from operator import itemgetter
+from operator import eq, itemgetter
 
 from intakt_design.files.cells import Cell, has_figure, text_of
 from intakt_design.files.locating import Located
@@ -19,6 +19,8 @@ _SUMMARY = re.compile(
     re.IGNORECASE,
 )
 _NUMBER = re.compile(r"\s*[-+−(]?[.,]?\d[\d.,'’\s]*([eE][-+]?\d+)?[-)]?\s*[^\W\d]{0,4}\s*")
+_CELLS_BEYOND = 4
+_ROWS_TO_TELL = 8
 
 Outline = tuple[int, int, int]
 """A row's width, its count of empty cells, and the place of the first."""
@@ -85,16 +87,25 @@ class _Judge:
         outlines = Counter(map(_outline, fitting))
         # Of two that are as common, the fuller is the less likely to be damaged.
         self._usual = max(outlines, key=lambda o: (outlines[o], o[0] - o[1]), default=(-1, 0, 0))
-        self._is_regular = 2 * outlines[self._usual] > len(found.sample)
-        self._model = next((row for row in fitting if _outline(row) == self._usual), [])
+        models = [row for row in fitting if _outline(row) == self._usual]
+        self._model = [*max(models, key=lambda row: sum(map(has_figure, row)), default=[])]
         self._lead = min(places)
+        figures = [at for at in places if at < len(self._model) and has_figure(self._model[at])]
+        self._tail = max(figures, default=self._lead)
+        # Where each row has only some of the values, none is a model for the next.
+        full = sum(all(at < len(row) and row[at] != "" for at in figures) for row in found.sample)
+        self._is_regular = 2 * full > len(found.sample)
+        # A person leaves out an empty note with its separator, and a program never does.
+        short = sum(len(row) < self._usual[0] for row in found.sample)
+        self._is_padded = (
+            len(found.sample) >= _ROWS_TO_TELL and short <= 1 + len(found.sample) // 20
+        )
 
     def is_usual(self, row: list[Cell]) -> bool:
         """The quick test, which nearly every row passes."""
         if len(row) < self.width or _outline(row) != self._usual or any(row[self.width :]):
             return False
-        lead = row[self._lead]
-        if isinstance(lead, str) and not lead[:1].isdigit():
+        if not (has_figure(row[self._lead]) and has_figure(row[self._tail])):
             return False
         if self._lead and self.is_summary(row):
             return False
@@ -134,15 +145,17 @@ class _Judge:
         if self._ragged or (not self._is_regular and len(row) >= self.width):
             return ""
         # A workbook leaves out the empty cells at a row's end.
-        if (
-            is_text
-            and len(row) != self._usual[0]
-            and self._numbers(row) != self._numbers(self._model)
-        ):
+        if is_text and len(row) != self._usual[0] and self._lacks_cells(row):
             return f"{count}, so the line is cut or its cells have moved; mend it"
         if self._is_regular and _is_shifted(row, self._model, max(self._places)):
             return "the cells of this row have moved to other columns; mend it"
         return ""
+
+    def _lacks_cells(self, row: list[Cell]) -> bool:
+        ends_in_a_value = len(row) < min(self._usual[0], self.width) and len(row) <= self._tail + 1
+        return (ends_in_a_value and self._is_padded) or (
+            self._numbers(row) != self._numbers(self._model)
+        )
 
     def _numbers(self, row: list[Cell]) -> list[int]:
         """Where numbers stand, as far as that bears on the wanted columns."""
@@ -164,6 +177,12 @@ def _is_number(cell: Cell) -> bool:
 
 def _is_shifted(row: list[Cell], model: list[Cell], last_wanted: int) -> bool:
     """Whether, from some cell on, the row is far more like the model one column along."""
+    ends = [max(at for at, cell in enumerate(cells) if cell != "") for cells in (row, model)]
+    if ends[0] >= ends[1] and all(
+        map(eq, *(map(has_figure, cells[: last_wanted + 1]) for cells in (row, model)))
+    ):
+        return False
+    row, model = row[: last_wanted + _CELLS_BEYOND], model[: last_wanted + _CELLS_BEYOND + 1]
     width = max(len(row), len(model))
     mine, usual = (
         [*map(_size, cells), *[None] * (width + 1 - len(cells))] for cells in (row, model)
@@ -194,6 +213,8 @@ def _unlikeness(mine: float | None, usual: float | None) -> float:
     """From 0 to 1. An empty cell is like any other, since it is a gap wherever it stands."""
     if mine is None or mine == usual:
         return 0
-    if usual is None or math.isnan(mine) or math.isnan(usual):
-        return float(usual is None or math.isnan(mine) != math.isnan(usual))
+    if usual is None or math.isnan(usual):
+        return float(not math.isnan(mine))
+    if math.isnan(mine):
+        return 1
     return abs(mine - usual) / (abs(mine) + abs(usual))

@@ -63,6 +63,7 @@ class Sheet:
             if (parts := table.parts.get(name))
             if column.required or any(text_of(cell) for part in parts for cell in part.cells)
         }
+        self._used: dict[str, Column] = {}
         self._order: NDArray[np.intp] | None = None
         self._held, self._flagged = np.zeros((2, len(self)), dtype=bool)
 
@@ -82,13 +83,15 @@ class Sheet:
 
     @property
     def notes(self) -> list[str]:
-        return [*filter(None, [self.tally.sentence]), *self.guesses]
+        return [
+            *filter(None, [self.tally.sentence, self.headers.guessed(self._used), *self.guesses])
+        ]
 
     def error(self, row: int, cause: str, **remedy: Any) -> InputError:
         return self._error_at(self._table.lines[row], cause, **remedy)
 
     def parts(self, name: str) -> list[Part]:
-        column = self._columns[name]
+        column = self._used[name] = self._columns[name]
         if name in self.headers.matches and self.headers.matches[name].how == "twins":
             raise self.headers.refusal(self.path, self.options, [column])
         return self._parts[name]

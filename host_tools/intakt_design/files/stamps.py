@@ -188,7 +188,7 @@ def _across_midnight(seconds: Floats, notes: list[str]) -> Floats:
     """Times of day with no date: a leap of over half a day is the turn of one."""
     known = np.flatnonzero(np.isfinite(seconds))
     steps = np.diff(seconds[known])
-    backwards = len(steps) > 0 and np.median(steps) < 0
+    backwards = len(steps) > 0 and np.median((steps + DAY_S / 2) % DAY_S) < DAY_S / 2
     turns = -1 * (steps > DAY_S / 2) if backwards else steps < -DAY_S / 2
     if turns.any():
         notes.append("The times have no dates, so each midnight is taken to begin the next day.")

@@ -13,13 +13,12 @@ from intakt_design.files.advice import OptionNeededError
 from intakt_design.files.cells import MOST_COLUMNS, Cell, text_of
 from intakt_design.files.headers import Column
 from intakt_design.files.locating import Located, locate
-from intakt_design.files.matching import Match, is_time, match_columns, parse_choices
+from intakt_design.files.matching import is_time, match_columns, parse_choices
 from intakt_design.files.missing import Headers
 from intakt_design.files.options import SheetOptions
 from intakt_design.files.quality import QUALITY, Mask, bad_flags, flag_columns
 from intakt_design.files.rows import Body, read_body
 from intakt_design.files.tags import sort_by_tag
-from intakt_design.text import excerpt
 
 
 @dataclass
@@ -72,7 +71,7 @@ def read_table(path: Path, columns: Sequence[Column], options: SheetOptions, rag
     table = Table(headers, _parts(found, body, flags), body.lines, found.layout.separator)
     if found.is_tagged:
         table = _by_tag(path, table, columns, options)
-    table.notes[:0] = [*found.notes, *_guesses(table.headers)]
+    table.notes[:0] = found.notes
     table.tally.update({"passed over": body.passed_over, "damaged": len(body.damaged)})
     return table
 
@@ -142,15 +141,3 @@ def _by_tag(path: Path, table: Table, columns: Sequence[Column], options: SheetO
     parts["time"] = [Part(time.header, time.unit, [time.cells[row] for row in firsts], lines)]
     note = f"Each row holds one tag, and there are {len(tags.names)} tags."
     return Table(headers, parts, lines, table.separator, is_tagged=True, notes=[note])
-
-
-def _guesses(headers: Headers) -> list[str]:
-    def shown(match: Match) -> str:
-        return " and ".join(excerpt(headers.names[at] or at + 1, 72) for at in match.places)
-
-    guessed = [
-        f"{shown(match)} for {name}"
-        for name, match in headers.matches.items()
-        if match.how == "guessed"
-    ]
-    return [f"These headers were taken: {', '.join(guessed)}."] if guessed else []

@@ -1,5 +1,6 @@
 """`intakt sim`: runs scenarios and writes their report."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -62,5 +63,6 @@ def register(app: typer.Typer) -> None:
             from intakt_sim.sweep import load_sweep, parse_sweeps
 
             values = parse_sweeps(sweep or [])
-            loaded = [load_sweep(name, changes, seeds, values, jobs) for name in names]
+            load = partial(simulate.load_one, profile=profile)
+            loaded = [load_sweep(name, changes, seeds, values, jobs, load) for name in names]
         return simulate.run(loaded, out, profile, sheet)

@@ -13,6 +13,9 @@ Complexes = NDArray[np.complex128]
 
 _USUAL_POWER_FACTOR = 0.95
 _PEAK_LOADING = 0.7
+_SURGE_LOADING = 1.5
+_MOST_SURGE = 8
+"""Times the usual peak. A slipped decimal mark makes ten."""
 _MOST_KA = 10
 _SINGLE_PHASE_KV = (0.12, 0.23, 0.277)
 _PREFIXES = {1.0: "M", 1e-3: "k", 1e-6: ""}
@@ -26,9 +29,7 @@ def busbar_powers(
     given_mva = feeder.mva * feeder.transformers if "mva" in feeder.model_fields_set else None
     p_mw, q_mvar = _Powers(sheet, nominal_kv, voltage_pu, given_mva).read()
     mva = np.hypot(p_mw, q_mvar)
-    # A percentile, so that one wild row does not size the transformer.
-    peak_mva = np.percentile(mva, 99.9, method="lower")
-    rated_mva = given_mva or float(f"{peak_mva / _PEAK_LOADING:.2g}") or 1.0
+    rated_mva = given_mva or _likely_rating(mva)
     wild = mva > 3 * rated_mva
     cause = (
         f"the power is {mva[wild.argmax()] / rated_mva:.3g} times the transformer's rating; "
@@ -37,6 +38,13 @@ def busbar_powers(
     p_mw, q_mvar = (sheet.without(values, wild, cause) for values in (p_mw, q_mvar))
     _note_export(sheet, p_mw)
     return rated_mva, np.asarray((p_mw + 1j * q_mvar) / rated_mva, np.complex128)
+
+
+def _likely_rating(mva: Floats) -> float:
+    """From a percentile, so that one wild row does not size the transformer."""
+    usual_peak = np.percentile(mva, 99.9, method="lower")
+    surge = mva[mva <= _MOST_SURGE * usual_peak].max()
+    return float(f"{max(usual_peak / _PEAK_LOADING, surge / _SURGE_LOADING):.2g}") or 1.0
 
 
 class _Powers:

@@ -19,7 +19,7 @@ VIOLATION_COST = 10
 
 _DEFAULT_HALF_BAND_PU = 0.01
 _GENERATIONS = 60
-_POPULATION = 30
+_POPULATION = 50
 _BP = 10_000
 _ROWS = dict(Settings.rows())
 _SETPOINTS_PU = _ROWS["setpoint_bp"].low / _BP, _ROWS["setpoint_bp"].high / _BP
@@ -147,21 +147,27 @@ class Rivals:
         ]
         spread = np.minimum(width / 12, [width, width, *reach / 2])
         random = np.random.default_rng(0)
-        found = [fixed]
-        # The cost is a staircase, on which one population soon settles short of the best.
-        for start in starts:
+
+        def evolve(population: Floats) -> Floats:
             result = differential_evolution(
                 lambda point: self.cost(relay(point)),
                 bounds=bounds,
-                init=np.vstack([start, start + random.normal(0, spread, (_POPULATION - 1, 5))]),
-                maxiter=generations,
+                init=population,
+                maxiter=generations // 2,
                 recombination=0.9,
                 tol=0,
                 polish=False,
                 seed=0,
             )
-            found.append(relay(result.x))
-        return min(found, key=self.cost)
+            return np.asarray(result.x)
+
+        # The cost is a staircase, on which one population soon settles short of the best. So each
+        # start has its own, and a last one is scattered afresh around the better of their results.
+        scatter = np.vstack([np.zeros(5), random.normal(0, spread, (_POPULATION - 1, 5))])
+        found = [evolve(start + scatter) for start in starts]
+        best = min(found, key=lambda point: self.cost(relay(point)))
+        found.append(evolve(best + scatter / 2))
+        return min([fixed, *map(relay, found)], key=self.cost)
 
 
 def _edge(plain_pu: float, drop: NDArray[np.float32] | None) -> NDArray[np.int16] | int:

@@ -86,3 +86,12 @@ def test_a_periodic_table_is_no_steeper_than_its_curve_needs(period, height, pha
 def test_a_curve_that_cannot_be_followed_is_refused(curve_of, text, options, complaint):
     with pytest.raises(InputError, match=complaint):
         fit_cam(curve_of(text, **options))
+
+
+def test_a_valves_headers_are_found_and_both_scales_are_asked_at_once(curve_of):
+    text = "Shaft Angle (deg),Lift %\n0,0\n90,40\n180,100\n"
+    with pytest.raises(InputError, match=r"give --master-scale.*in %; give --slave-scale"):
+        curve_of(text)
+    curve = curve_of(text.replace(" (deg)", ""), slave_scale=2)
+    assert curve.slave_steps[[90, 180]].tolist() == [80, 200]
+    assert "'Shaft Angle' is taken for the master, in steps" in curve.notes[0]

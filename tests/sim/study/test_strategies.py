@@ -103,6 +103,12 @@ def test_a_rival_moves_as_a_relay_would(week, relay):
     assert Rivals(week).run(relay).tolist() == taps
 
 
+def test_with_its_delay_a_rival_lets_a_short_swing_pass():
+    supply = [1] * 3 + [1.02] * 3 + [1] * 3 + [1.02] * 5
+    year = replace(made_up(supply, [0] * 14), step_s=15)
+    assert Rivals(year, delay_s=60).run(Relay(1, 0.017)).tolist() == [1] * 12 + [0] * 2
+
+
 def test_the_tuned_rivals_are_as_good_as_a_search_of_every_setting(week):
     rivals = Rivals(week)
     lattice = product(np.arange(0.975, 1.03, 0.001), np.arange(0.0083, 0.04, 0.001))

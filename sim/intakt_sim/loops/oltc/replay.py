@@ -8,7 +8,7 @@ import math
 
 import simpy
 
-from intakt.oltc.table import TIMING
+from intakt.oltc.table import IDLE
 from intakt.parameters import NO_VALUE
 from intakt_sim.grids.load_log import LoggedNetwork
 from intakt_sim.loops.oltc.commissioning import Tables, apply_tables, installed, nameplate
@@ -50,7 +50,7 @@ class Replay:
         drive_s = env.peek()
         while (now_s := min(self._row_s, self._reading_s, self._due_s, drive_s)) < until_s:
             # A delay that runs out with its row has been served in full.
-            ends_delay = now_s == self._due_s and outputs.state == TIMING
+            ends_delay = now_s == self._due_s and outputs.state != IDLE
             if now_s == drive_s:
                 self._follow_drive(now_s)
             if now_s == self._row_s and not ends_delay:
