@@ -1,8 +1,10 @@
 """`intakt sim --profile` on one year and on ten years of a busbar's log, a row every 15 minutes.
 
-The log is made here: a daily and a yearly swing of load and voltage, with seeded noise. Each is
-run by the whole command in a process of its own, which reads the file, runs the regulator and its
-baseline, and writes the report. The time is CPU time, and the memory the process's peak.
+The first log is made here: a daily and a yearly swing of load and voltage, with seeded noise. The
+one with remote voltages is that of `examples/make_log.py`. Each is run by the whole command in a
+process of its own, which reads the file, runs the regulator with and without its learner, and
+writes the report. The time is CPU time, and the memory the process's peak. For a year, this source
+and the release a2de8cd take three turns each, and the least of each figure counts.
 """
 
 import tempfile
@@ -12,9 +14,12 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import Row
-from benchmarks._command import command_cost
+from benchmarks._command import command_cost, unpack
+from examples.make_log import write_log
 
 _ROWS_A_DAY = 96
+_RELEASE = "a2de8cd"
+_TURNS = 3
 
 
 def _write_log(path: Path, years: int) -> None:
@@ -36,6 +41,17 @@ def _cost(years: int, folder: Path) -> tuple[float, float, float]:
     return cpu_s, peak_mb, (folder / "report.html").stat().st_size / 1e6
 
 
+def _beside_the_release(title: str, log: Path, release: Path) -> Iterator[Row]:
+    command = ("sim", "--profile", log, "--out", log.parent)
+    turns = [
+        (command_cost(*command), command_cost(*command, source=release)) for _ in range(_TURNS)
+    ]
+    (our_s, our_mb), (their_s, their_mb) = np.min(turns, axis=0)
+    ours = f"{our_s:.1f} s ({their_s / our_s:.1f} times faster)"
+    yield Row(f"{title}: time", ours, f"{_RELEASE}: {their_s:.1f} s", "2 times faster")
+    yield Row(f"{title}: memory", f"{our_mb:.0f} MB", f"{_RELEASE}: {their_mb:.0f} MB", "no more")
+
+
 def run() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         one, ten = (_cost(years, Path(folder)) for years in (1, 10))
@@ -45,3 +61,9 @@ def run() -> Iterator[Row]:
         yield Row(
             f"Ten years: {what}", form.format(of_ten), "one year: " + form.format(of_one), goal
         )
+    with tempfile.TemporaryDirectory() as folder:
+        release, log = unpack(_RELEASE, Path(folder, _RELEASE)), Path(folder, "log.csv")
+        _write_log(log, 1)
+        yield from _beside_the_release("A year", log, release)
+        write_log(log)
+        yield from _beside_the_release("A year with remote voltages", log, release)

@@ -1,37 +1,30 @@
-"""Runs a study from the command line's options, prints its results and writes its report."""
+"""Runs a study from the command line's options, and saves a strategy's settings."""
 
-import json
 import math
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
-
-import typer
 
 from intakt import VERSION
-from intakt.oltc.regulator import Regulator
 from intakt.oltc.table import Settings
 from intakt_design.errors import InputError
 from intakt_design.files.clashes import require_distinct, require_no_input
 from intakt_design.files.options import SheetOptions
 from intakt_design.files.output import write_atomically
 from intakt_design.parameters import raw_changes
-from intakt_design.text import printable
+from intakt_host.study_pages import Findings, Saved, show
 from intakt_host.study_request import MOST_DAYS, Request
 from intakt_host.terminal import progress
 from intakt_sim.grids.load_log import LoggedNetwork
 from intakt_sim.grids.network import GridNetwork, Network
 from intakt_sim.grids.shapes import DAY_S, STEP_S
-from intakt_sim.outcome import Table
 from intakt_sim.scenario import Context
 from intakt_sim.study.comparison import Comparison, Strategy, as_relay, compare, online
 from intakt_sim.study.firmware import NO_LINK, Link, commissioned
 from intakt_sim.study.logged_year import LoggedYear, band_kept
 from intakt_sim.study.pace import Pace, choose_pace
-from intakt_sim.study.page import score_table, study_page
 from intakt_sim.study.saving import restored, saved_text
-from intakt_sim.study.year import Band, Score, tabulate
+from intakt_sim.study.year import Band, Year, tabulate
 
 __all__ = ["Request", "run_study"]
 
@@ -54,49 +47,8 @@ def run_study(request: Request, sheet: SheetOptions, as_json: bool, out: Path | 
         comparison = study.compare(advance)
         saved = study.save(comparison, save) if save else None
 
-    notes = study.notes
-    if hopeless := comparison.year.hopeless_steps():
-        notes.insert(0, f"No tap holds the band in {hopeless:,} of the steps.")
-    summary = {"format": 1, **asdict(study.request), **comparison.summary()}
-    if saved:
-        notes.insert(0, saved.note)
-        summary["saved"] = {"file": request.save, "strategy": saved.strategy, **asdict(saved.score)}
-    if network.tally:
-        summary["rows"] = {k: n for k, n in network.tally._asdict().items() if k != "sentence"}
-    if isinstance(network, GridNetwork):
-        summary["buses_not_covered"] = network.substation.unwatched
-    summary_text = json.dumps(summary | {"notes": notes}, indent=2) + "\n"
-    rerun = {saved.label: saved.score} if saved else {}
-    if out:
-        title = f"Tap-changer strategies on {request.grid}"
-        page = study_page(comparison, title, study.conditions + ".", network.start, notes, rerun)
-        write_atomically(out / "study.json", summary_text)
-        write_atomically(out / "study.html", page)
-    if as_json:
-        typer.echo(summary_text, nl=False)
-    else:
-        typer.echo(printable(f"{request.grid}: {study.conditions}") + "\n")
-        typer.echo(_aligned(score_table(comparison, rerun)) + "\n")
-        typer.echo("\n".join(map(printable, notes)))
-    if out:
-        typer.echo(printable(f"Report: {out / 'study.html'}"), err=as_json)
-
-
-def _aligned(table: Table) -> str:
-    rows = [table.header, *table.rows]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows
-    )
-
-
-@dataclass(frozen=True)
-class _Saved:
-    strategy: str
-    score: Score
-    """Of the file itself, read back and run through the firmware."""
-    label: str
-    note: str
+    findings = Findings(study.request, study.conditions, network, comparison, saved, study.notes)
+    show(findings, as_json, out)
 
 
 class _Study:
@@ -130,46 +82,41 @@ class _Study:
         if pace.averages:
             network = network.following(pace.averaged(network.grid.shapes))
         year = tabulate(network, self._band, pace.steps, lambda x: advance(0.6 * x), pace.step_s)
-        return compare(year, self._regulator, self._link, self.request.seed)
+        return compare(self._metered(year), self._regulator, self._link, self.request.seed)
 
-    def save(self, comparison: Comparison, path: Path) -> _Saved:
+    def save(self, comparison: Comparison, path: Path) -> Saved:
         name = self.request.strategy or ("fixed_tuned" if self._blind else "ldc_tuned")
         relay, network = comparison.strategies[name].relay, self._network
         regulator = as_relay(self._regulator, relay) if relay else self._regulator
-        rated_a = 1000 * network.rated_mva / network.rated_kv / math.sqrt(3)
-        bases = f"100 % is {network.rated_kv:g} kV and {rated_a:,.0f} A."
-        if regulator.settings.ldc_mode:
-            bases += (
-                " Where ct.primary is another current, multiply ldc.r, ldc.x and reverse.r by it, "
-                f"and divide by {rated_a:,.0f}."
-            )
+        amperes = self.request.ct or network.rated_mva / network.mva_at(1)
+        bases = f"100 % is {network.rated_kv:g} kV and {amperes:,.0f} A."
+        if regulator.settings.ldc_mode and not self.request.ct:
+            bases += " If the board's ct.primary is another current, give it with --ct."
         heading = f"{name}, from a study of {self.request.grid} by intakt {VERSION}"
         text = saved_text(regulator, self._changes, [heading, self.conditions, bases])
         year = comparison.year if relay else comparison.made_up or comparison.year
-        link = NO_LINK if relay else self._link
-        score = online(year, self._read_back(text), link, self.request.seed)[0].score
+        read_back = restored(text, network.highest_tap - network.lowest_tap + 1)
+        rerun, _ = online(year, read_back, NO_LINK if relay else self._link, self.request.seed)
         write_atomically(path, text)
-        label = f"{name}, as saved" + " (illustration)" * (year is comparison.made_up)
         note = (
             f"{path} holds {name} for 'intakt set --restore'. 'As saved' is that file, run through "
             f"the firmware with its delays and limits. In it, {bases}"
         )
         if comparison.year.hopeless_steps() > _MOST_HOPELESS * self._pace.steps:
             note += " Where no tap holds the band the tuning has no aim, so widen --band first."
-        return _Saved(name, score, label, note)
+        label = f"{name}, as saved" + " (illustration)" * (year is comparison.made_up)
+        return Saved(name, rerun.score, label, note)
 
-    def _read_back(self, text: str) -> Regulator:
-        """From a copy, since the user's path may be a device that cannot be read."""
-        with TemporaryDirectory() as folder:
-            write_atomically(copy := Path(folder, "saved.toml"), text)
-            return restored(copy, self._network.highest_tap - self._network.lowest_tap + 1)
+    def _metered(self, year: Year) -> Year:
+        network, ct = self._network, self.request.ct
+        return year.rebased(network.rated_mva / network.mva_at(ct)) if ct else year
 
     def _compare_on_log(self, network: LoggedNetwork) -> Comparison:
         logged = LoggedYear(network, self._pace)
-        year, made_up = logged.tabulate(self._band), None
+        year, made_up = self._metered(logged.tabulate(self._band)), None
         if self._blind:
             far_end = LoggedYear(network.with_made_up_far_end(), self._pace)
-            made_up = far_end.tabulate(self._network_band)
+            made_up = self._metered(far_end.tabulate(self._network_band))
         self.notes += filter(None, [logged.note, "The losses are the transformer's alone."])
         comparison = compare(year, self._regulator, self._link, self.request.seed, made_up)
         if network.logged_operations is None:

@@ -37,6 +37,7 @@ class Request:
     fit_changer: bool = False
     nameplate: dict[str, float] = field(default_factory=dict)
     """Keys of `Feeder`."""
+    ct: float | None = None
     save: str | None = None
     strategy: str | None = None
 
@@ -54,6 +55,7 @@ class Request:
             ("--noise", self.noise, 0, 5),
             ("--lost-after", self.lost_after, 0, MOST_DAYS),
             ("--constant-impedance", self.constant_impedance, 0, 1),
+            ("--ct", self.ct, 1, 10_000),
             ("--pace", self.pace, SHORTEST_STEP_S, STEP_S),
         ):
             if value is not None and not least <= value <= most:

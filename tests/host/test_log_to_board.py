@@ -77,10 +77,14 @@ def test_a_sweep_of_a_log_keeps_the_labels_and_does_not_pass(tmp_path):
     assert "on the busbar alone" in (tmp_path / "intakt-out" / "report.html").read_text("utf-8")
 
 
-@pytest.mark.parametrize("strategy", ["ldc_tuned", "fixed_tuned", "online"])
-def test_saved_settings_give_the_studys_result_in_a_scenario(tmp_path, strategy):
+@pytest.mark.parametrize(
+    ("strategy", "ct"), [("ldc_tuned", 0), ("ldc_tuned", 1200), ("fixed_tuned", 0), ("online", 0)]
+)
+def test_saved_settings_give_the_studys_result_in_a_scenario(tmp_path, strategy, ct):
     logged, *_ = write_log(tmp_path / "log.csv")
-    result = study(tmp_path, f"log.csv --save tuned.toml --strategy {strategy}")
+    result = study(
+        tmp_path, f"log.csv --save tuned.toml --strategy {strategy}" + f" --ct {ct}" * bool(ct)
+    )
     ideal, saved = result["strategies"][strategy], result["saved"]
     assert result["logged"]["operations"] == logged > saved["operations"]
     assert saved["operations"] == ideal["operations"]
@@ -89,7 +93,10 @@ def test_saved_settings_give_the_studys_result_in_a_scenario(tmp_path, strategy)
         'kind = "oltc"\nduration = "4 d"\nsettings = "tuned.toml"\n'
         'plant.readings = "1 h"\nplant.network.log = "log.csv"\n'
     )
-    run, _ = simulate(tmp_path, "mine.toml")
+    run, _ = simulate(tmp_path, "mine.toml" + f" --set plant.ct={ct}" * bool(ct))
+    assert (
+        run["figures"]["outside_band"] <= 15 * saved["violating_steps"] + 1.5 * saved["operations"]
+    )
     assert run["figures"]["operations"] == pytest.approx(saved["operations"], abs=1)
 
 

@@ -112,6 +112,15 @@ def test_a_bank_that_closes_while_charged_breaks_a_rule():
     assert "still charged" in outcome.violations[0]
 
 
+def test_a_larger_current_transformer_weakens_the_compensation_in_proportion():
+    def shift(**plant):
+        settings = {"ldc.mode": "z", "ldc.z": 8, "mode": "manual"}
+        return run(plant=plant, settings=settings).series["setpoint (%)"][-1] - 100
+
+    rated_a = 25_000 / 20 / 3**0.5
+    assert shift(ct=2 * rated_a) == pytest.approx(shift() / 2, abs=0.02) != 0
+
+
 def test_a_users_log_sets_the_length_and_the_load(tmp_path):
     log = tmp_path / "log.csv"
     rows = [f"2024-03-01 {hour:02}:00,{20 if hour < 12 else 19.4},8,2" for hour in range(24)]

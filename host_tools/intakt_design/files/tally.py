@@ -22,6 +22,10 @@ class Tally(NamedTuple):
     sentence: str
     """Empty if every row went in as it stands."""
 
+    @property
+    def counts(self) -> dict[str, int]:
+        return {kind: getattr(self, kind) for kind in ("read", "skipped", "held", "flagged")}
+
 
 def tally_of(read: int, counts: Counter[str]) -> Tally:
     clauses = [

@@ -84,6 +84,10 @@ def register(app: typer.Typer) -> None:
                 help="The one to save. Default: ldc_tuned, or on a busbar alone fixed_tuned.",
             ),
         ] = None,
+        ct: Annotated[
+            float | None,
+            typer.Option(metavar="AMPS", help="The board's ct.primary, on which the slopes rest."),
+        ] = None,
         fit_changer: Annotated[
             bool, typer.Option("--fit-changer", help="Give the grid a tap changer.")
         ] = False,
@@ -113,6 +117,7 @@ def register(app: typer.Typer) -> None:
             demand=str(demand) if demand else None,
             settings=parse_assignments(set_ or []),
             pace=pace,
+            ct=ct,
             fit_changer=fit_changer,
             nameplate={key: value for key, value in nameplate.items() if value is not None},
             save=str(save) if save else None,

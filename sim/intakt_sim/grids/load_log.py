@@ -57,6 +57,12 @@ class LoggedNetwork(Network):
         else:
             about_taps = self._take_out(log.taps, feeder)
         self.lowest_tap = -self.highest_tap
+        self.coverage = (
+            "The network is judged at the busbar and the remote meters, and nowhere else."
+            if log.remote
+            else "The log has no remote voltages, so only the busbar is judged, and customers may "
+            f"be outside the band unseen. Name any remote voltage with {log.remote_option}."
+        )
         self.notes = [
             f"{path.name} is taken to be a {self.rated_kv:g} kV busbar behind {self.rated_mva:g} "
             f"MVA of {feeder.impedance:g} % impedance, with ±{self.highest_tap} taps of "
@@ -64,10 +70,7 @@ class LoggedNetwork(Network):
             "taps and step, or to a study as --kv, --mva, --impedance, --taps and --tap-step.",
             about_taps,
             *log.notes,
-            "The network is judged at the busbar and the remote meters, and nowhere else."
-            if log.remote
-            else "The log has no remote voltages, so only the busbar is judged, and customers may "
-            f"be outside the band unseen. Name any remote voltage with {log.remote_option}.",
+            self.coverage,
         ]
         self.cautions = self.notes
 

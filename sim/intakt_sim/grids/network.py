@@ -60,12 +60,17 @@ class Network(ABC):
     notes: list[str]
     cautions: list[str]
     """Those of the notes that belong beside any verdict: what was guessed, or is not covered."""
+    coverage: str
+    """A sentence on what a verdict does not cover, if it misses anything."""
     tally: Tally | None
     """The rows of the user's table, if there is one."""
 
     @abstractmethod
     def next_change_s(self, time_s: float) -> float:
         """The time until which loads and supply stay as they are."""
+
+    def mva_at(self, amperes: float) -> float:
+        return math.sqrt(3) * self.rated_kv * amperes / 1000
 
     def has_reading(self, time_s: float, within_s: float) -> bool:
         """Whether the network's highest and lowest voltages have been measured lately."""
@@ -112,6 +117,7 @@ class GridNetwork(Network):
         self.step_percent = substation.step_percent
         self.span_s, self.start = grid.shapes.times.span_s, grid.shapes.times.start
         self.times, self.tally = grid.shapes.times, grid.shapes.tally
+        self.coverage = substation.coverage
         notes = (substation.note, substation.coverage, grid.shapes.note, *grid.notes)
         self.notes = list(filter(None, notes))
         self.cautions = list(filter(None, (substation.coverage, self.tally and grid.shapes.note)))

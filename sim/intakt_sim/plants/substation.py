@@ -35,6 +35,8 @@ class SubstationPlant(Section):
     generation: float = Field(1, ge=0, le=10)
     """These three are factors on what the network would otherwise do."""
     network: NetworkPlant = NetworkPlant()
+    ct: float | None = Field(None, ge=1, le=10_000)
+    """The current transformer's primary amperes, if not the power transformer's own."""
     frequency: float = Field(50, ge=40, le=70)
     position: int | list[int] | None = None
     """At the start: one for all changers, or one each. Neutral if left out."""
@@ -89,7 +91,9 @@ class Substation:
         below = network.highest_tap if plant.inverted else -network.lowest_tap
         self.neutral = (positions + 1) // 2 if positions else below + 1
         units = network.transformers if equipment.independent else 1
-        self.unit_mva = network.rated_mva / units
+        self.unit_mva = network.mva_at(plant.ct) if plant.ct else network.rated_mva / units
+        """What one regulator takes for 100 %."""
+        self.metered_mva = self.unit_mva * units
         self.changers = [self._changer(equipment.changer, at) for at in self._starts(units)]
         self.banks = CapacitorBanks(
             env, plant.bank_mvar, plant.discharge, self.update, self.violate

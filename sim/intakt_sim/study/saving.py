@@ -1,7 +1,7 @@
 """A strategy as the firmware's own settings, and as a file that a board can be given."""
 
+import tomllib
 from collections.abc import Mapping
-from pathlib import Path
 
 from intakt.oltc.online_parameters import MODE_OFF
 from intakt.oltc.regulator import Regulator
@@ -49,10 +49,9 @@ def saved_text(regulator: Regulator, asked: Mapping[str, int], comments: list[st
     return saved_settings.settings_text(comments, {"oltc": rows})
 
 
-def restored(path: Path, positions: int) -> Regulator:
-    """A new regulator that knows its changer's positions and this file, as a board would."""
+def restored(text: str, positions: int) -> Regulator:
+    """A new regulator that knows its changer's positions and a saved file, as a board would."""
     regulator = Regulator()
     regulator.install(positions, reach=1)
-    values = saved_settings.of_station(saved_settings.load(path), "oltc")
-    regulator.apply(**raw_changes(Settings, values))
+    regulator.apply(**raw_changes(Settings, tomllib.loads(text)["oltc"]))
     return regulator

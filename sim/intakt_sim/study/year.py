@@ -59,6 +59,10 @@ class Year:
         """Every strategy starts with the busbar nearest to the middle of the band."""
         return int(abs(self.busbar_pu[0] - self.band.centre).argmin())
 
+    def rebased(self, factor: float) -> "Year":
+        """With the powers as a regulator sees them whose 100 % is the rating over `factor`."""
+        return replace(self, p_pu=self.p_pu * factor, q_pu=self.q_pu * factor)
+
     def depth_pu(self) -> Table:
         """How far the worst bus is outside the band, or 0."""
         over, under = self.highest_pu - self.band.high, self.band.low - self.lowest_pu

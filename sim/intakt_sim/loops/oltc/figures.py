@@ -37,8 +37,7 @@ FIGURES = {
 
 
 def row_figures(tally: Tally | None) -> dict[str, float]:
-    kinds = ("read", "skipped", "held", "flagged") if tally else ()
-    return {f"rows_{kind}": getattr(tally, kind) for kind in kinds}
+    return {f"rows_{kind}": count for kind, count in tally.counts.items()} if tally else {}
 
 
 def measure(logs: Sequence[Log]) -> dict[str, float]:

@@ -71,9 +71,10 @@ class Loop:
                 f"plant.bank_mvar or motor_mvar is above the transformer's {rated_mva:g} MVA; "
                 "lower it"
             )
-        ratings = {"motor_bp": to_bp(plant.motor_mvar / rated_mva)}
+        metered_mva = self.substation.metered_mva
+        ratings = {"motor_bp": to_bp(plant.motor_mvar / metered_mva)}
         if plant.banks:
-            ratings["bank_bp"] = to_bp(plant.bank_mvar / rated_mva)
+            ratings["bank_bp"] = to_bp(plant.bank_mvar / metered_mva)
         return ratings | {"discharge_ms": round(plant.discharge * 1000)}
 
     def _check(self, events: Sequence[OltcEvent]) -> None:
@@ -136,7 +137,7 @@ class Loop:
             yield self.env.timeout(every_s)
 
     def _send_share(self) -> None:
-        share_bp = to_bp(self.substation.flow.q_mvar / self.substation.network.rated_mva)
+        share_bp = to_bp(self.substation.flow.q_mvar / self.substation.metered_mva)
         for unit in self._units if self._linked else ():
             unit.regulator.inputs.share_bp = share_bp
             unit.clocked.wake()

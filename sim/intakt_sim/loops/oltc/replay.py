@@ -18,7 +18,7 @@ from intakt_sim.loops.oltc.unit import to_bp, work_relays
 from intakt_sim.plants.changers import MotorDrive
 from intakt_sim.plants.substation import Substation
 
-_PLAIN_KEYS = {"network", "readings", "position", "inverted", "drive_time", "frequency"}
+_PLAIN_KEYS = {"network", "readings", "position", "inverted", "drive_time", "frequency", "ct"}
 
 
 def is_plain(plant: LoopPlant) -> bool:
@@ -77,9 +77,9 @@ class Replay:
             self._measure()
 
     def _measure(self) -> None:
-        network, inputs = self._network, self._regulator.inputs
-        self._flow = flow = network.flow_in(self._row, self._tap)
-        p, q = flow.unit_p_mw[0] / network.rated_mva, flow.unit_q_mvar[0] / network.rated_mva
+        inputs, base_mva = self._regulator.inputs, self.substation.unit_mva
+        self._flow = flow = self._network.flow_in(self._row, self._tap)
+        p, q = flow.unit_p_mw[0] / base_mva, flow.unit_q_mvar[0] / base_mva
         inputs.voltage_bp = to_bp(flow.busbar_pu)
         inputs.current_bp = to_bp(math.hypot(p, q) / (flow.busbar_pu or 1))
         inputs.power_bp, inputs.reactive_bp = to_bp(p), to_bp(q)
