@@ -18,6 +18,8 @@ _OTHER_SPELLINGS = {
 }  # fmt: skip
 _NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:[(\[]([^()\[\]]*)[)\]]|,([^,]*)|([%°]))")
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+# Meters call the two directions P+ and P-.
+_MINUS_AFTER_NAME = re.compile(r"^([PQ]) ?[-−](?=\s*(?:[(\[,]|$))", re.IGNORECASE)
 _LONGEST_HEADER = 200
 
 
@@ -43,7 +45,7 @@ class Column:
 
     def readings(self, header: Cell) -> Iterator[tuple[str, str]]:
         """Each way to part a header into a bare name and a unit, the likeliest first."""
-        text = tidy(header)
+        text = _MINUS_AFTER_NAME.sub(r"\1 export", tidy(header))
         name, unit = parted(text)
         if known := self.known_unit(unit):
             yield bare(name), unit
@@ -90,9 +92,20 @@ TIME = Column(
     "time",
     (
         *("timestamp", "date", "datetime", "date and time", "reading date", "reading time"),
-        *("time of day", "local time", "hour", "interval", "fecha", "hora", "horário"),
+        *(
+            "time of day",
+            "local time",
+            "hour",
+            "interval",
+            "start",
+            "start time",
+            "from",
+            "fecha",
+            "hora",
+            "horário",
+        ),
         *("zeit", "uhrzeit", "zeitstempel", "zeitpunkt", "datum", "datum uhrzeit", "datum zeit"),
-        *("datum und uhrzeit", "datum und zeit"),
+        *("datum und uhrzeit", "datum und zeit", "von", "beginn", "начало"),
         *("время", "дата", "дата время", "дата и время", "метка времени", "интервал", "час"),
     ),
 )

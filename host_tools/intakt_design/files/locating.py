@@ -26,6 +26,7 @@ from intakt_design.text import excerpt
 
 _HEADER_WITHIN_ROWS = 100
 _SAMPLE_ROWS = 50
+_MOST_CELLS_TRIED = 1500
 
 Row = tuple[int, list[Cell]]
 
@@ -106,8 +107,10 @@ def _header_in(
 def _candidates(rows: list[list[Cell]], only_likeliest: bool) -> Iterator[tuple[int, list[str]]]:
     """Rows that could be the header, and last the likeliest. Before any figures it has no names."""
     top = rows[:_HEADER_WITHIN_ROWS]
-    for at, row in enumerate([] if only_likeliest else top):
-        if _filled(row) > 1 and not _is_figures(row):
+    cells_left = 0 if only_likeliest else _MOST_CELLS_TRIED
+    for at, row in enumerate(top):
+        if cells_left > 0 and _filled(row) > 1 and not _is_figures(row):
+            cells_left -= _filled(row)
             yield at, _names(row)
     runs = (at for at in range(len(top)) if all(map(_is_figures, rows[at : at + 3])))
     if (first := next(runs, None)) is None:

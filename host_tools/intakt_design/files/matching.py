@@ -140,7 +140,10 @@ def _date_and_time(free: Mapping[int, str], units: dict[int, str]) -> Match | No
     """A time may be spread over two columns. A stamp or an hour beside them adds nothing."""
     day = [at for at, text in free.items() if DATE.written_unit(text) is not None][:1]
     clocks = {at: unit for at, unit in units.items() if at not in day}
-    for lesser in ("hour|interval", "timestamp|datetime" if day else "$"):
+    for lesser in (
+        "hour|interval|start|from|von|beginn|начало|интервал|час",
+        "timestamp|datetime" if day else "$",
+    ):
         better = {at: u for at, u in clocks.items() if not re.match(lesser, bare(free[at]))}
         clocks = better or clocks
     if day and len(clocks) == 1:

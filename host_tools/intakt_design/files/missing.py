@@ -14,7 +14,9 @@ from intakt_design.text import excerpt
 _MOST_HEADERS_SHOWN = 30
 # A shell would act on the other characters, so a header that has any is given by its number.
 _SAFE_IN_QUOTES = re.compile(r"[\w .,:;/()\[\]°|+-]{1,70}%?[)\]]?")
-_NOT_MEASURED = re.compile("forecast|prognose|прогноз|set ?point|soll|уставка", re.IGNORECASE)
+_LESS_LIKELY = re.compile(
+    r"forecast|prognose|прогноз|set ?point|soll|уставка|primary|\b(hv|вн)\b", re.IGNORECASE
+)
 
 
 class Headers:
@@ -47,7 +49,7 @@ class Headers:
         scores = {at: _likeness(column, self.names[at]) for at in self._free if at not in besides}
         best = max(
             scores,
-            key=lambda at: (scores[at], not _NOT_MEASURED.search(self.names[at])),
+            key=lambda at: (scores[at], not _LESS_LIKELY.search(self.names[at])),
             default=None,
         )
         return best if best is not None and scores[best] else None

@@ -194,7 +194,8 @@ def _is_shifted(row: list[Cell], model: list[Cell], last_wanted: int) -> bool:
         in_place += _unlikeness(mine[at], usual[at])
         to_left += _unlikeness(mine[at], usual[at + 1])
         to_right += _unlikeness(mine[at], usual[at - 1])
-        if at <= last_wanted and in_place > 4 * to_left + 0.3:
+        is_number = (size := mine[at]) is not None and not math.isnan(size)
+        if at <= last_wanted and is_number and in_place > 4 * to_left + 0.3:
             return True
     return False
 

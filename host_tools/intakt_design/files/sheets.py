@@ -65,7 +65,7 @@ class Sheet:
         }
         self._used: dict[str, Column] = {}
         self._order: NDArray[np.intp] | None = None
-        self._held, self._flagged = np.zeros((2, len(self)), dtype=bool)
+        self._held, self._flagged, self._cut = np.zeros((3, len(self)), dtype=bool)
 
     def __contains__(self, name: str) -> bool:
         return name in self._parts
@@ -135,8 +135,7 @@ class Sheet:
         if self._order is not None:
             values[self._order[quality.sentinels(values[self._order])]] = np.nan
             if part.ends_the_line:
-                values[cut := quality.cut_cells(part.cells, self._mark)] = np.nan
-                self._held |= cut
+                values[self._cut_rows(part)] = np.nan
         if part.flagged is not None:
             values[part.flagged] = np.nan
             self._flagged |= part.flagged
@@ -234,6 +233,21 @@ class Sheet:
                     raise self._no_number(name, part, row) from None
         return values
 
+    def _cut_rows(self, part: Part) -> Mask:
+        cut = quality.cut_cells(part.cells, self._mark)
+        others = [p.cells for name, parts in self._parts.items() for p in parts if name != "time"]
+        for row in np.flatnonzero(cut).tolist():
+            # An outage is often written as bare zeros.
+            cut[row] = [text_of(cells[row]) for cells in others].count("0") < 2
+        if cut.any():
+            row = int(cut.argmax())
+            self.guesses.append(
+                f"Line {part.lines[row]} ends in {excerpt(text_of(part.cells[row]))}, with fewer "
+                "decimals than the other rows, and is taken to be cut short."
+            )
+        self._cut |= cut
+        return cut
+
     def _filled(self, name: str, part: Part, blank: float | None) -> Floats:
         values = self.readings(name, part)
         if not (gaps := np.isnan(values)).any():
@@ -246,8 +260,8 @@ class Sheet:
         if gaps[self._order].all():
             cause = "is flagged as bad" if part.flagged is not None else "has no value"
             raise self._error_at(part.lines[0], f"{name} {cause}, here or in any other row")
-        # A row that the file itself flags leaves no doubt, so it needs no option.
-        unexplained = self._order[(gaps & ~self._flagged)[self._order]]
+        # A value that the file itself flags, or that is only suspect, needs no option.
+        unexplained = self._order[(gaps & ~self._flagged & ~self._cut)[self._order]]
         if len(unexplained) and self.options.gaps is None:
             row = int(unexplained.min())
             raise self._error_at(
@@ -283,4 +297,4 @@ def _lack(part: Part, row: int) -> str:
     text = text_of(part.cells[row])
     if text.lower() in _NO_VALUE:
         return "has no value"
-    return f"is {excerpt(text)}" + (", which is a code or is cut short" * has_figure(text))
+    return f"is {excerpt(text)}" + (", which is a code for no value" * has_figure(text))

@@ -49,6 +49,15 @@ _ORDERED_DATES = {
     "day-first": ("%d/%m/%Y", "%d/%m/%y", "%d-%m-%Y"),
     "month-first": ("%m/%d/%Y", "%m/%d/%y", "%m-%d-%Y", "%m.%d.%Y"),
 }
+_NAMED_MONTH = re.compile(r"(\d\d?)[-. ]+([^\W\d]{3})[^\W\d]*[-. ]+(\d{4})(?: ?г\.?)?")
+_MONTHS = {
+    name: number
+    for names in (
+        "jan feb mär apr mai jun jul aug sep okt nov dez",
+        "янв фев мар апр мая июн июл авг сен окт ноя дек",
+    )
+    for number, name in enumerate(names.split(), 1)
+} | {"mrz": 3, "май": 5}
 _MOST_BAD_DATES = 100
 
 
@@ -231,9 +240,12 @@ def _midnights(dates: Sequence[str], order: str, stated: bool) -> dict[str, floa
 
 
 def _midnight(date: str, forms: Sequence[str]) -> float | None:
+    date = date.replace(",", "").strip()
+    if (named := _NAMED_MONTH.fullmatch(date.lower())) and named[2] in _MONTHS:
+        date = f"{named[3]}-{_MONTHS[named[2]]}-{named[1]}"
     for form in forms:
         try:
-            day = datetime.strptime(date.replace(",", "").strip(), form)
+            day = datetime.strptime(date, form)
         except ValueError:
             continue
         if 1900 <= day.year < 2200:

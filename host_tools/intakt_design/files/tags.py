@@ -32,13 +32,14 @@ class Tags(NamedTuple):
 
 def sort_by_tag(stamps: Sequence[str], cells: Mapping[str, Sequence[Cell]]) -> Tags:
     units = cells.get("unit", [""] * len(stamps))
+    tags = {cell: tidy(text_of(cell)) for cell in set(cells["tag"])}
     moments: dict[tuple[str, int], int] = {}
     firsts: list[int] = []
     rows: dict[str, dict[int, int]] = {}
     names: dict[str, str] = {}
     seen: Counter[tuple[str, str]] = Counter()
     for row, (stamp, cell, unit) in enumerate(zip(stamps, cells["tag"], units, strict=True)):
-        tag = text_of(cell)
+        tag = tags[cell]
         if tag not in rows:
             rows[tag], names[tag] = {}, tidy(f"{tag} ({text_of(unit)})" if unit else tag)
         # An hour comes twice when the clocks go back, and is then a new moment.

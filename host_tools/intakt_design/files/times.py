@@ -19,6 +19,8 @@ _COMMON_ZONES = (
 )  # fmt: skip
 _GAP_STEPS = 1.75
 _SPREADSHEET_1970 = 25569
+_LATEST_UNIX_S = 2.4e9
+"""In 2046. Past it lie dates in ten digits, such as 2403140930."""
 
 
 class Timeline(NamedTuple):
@@ -34,13 +36,15 @@ def from_numbers(values: Floats) -> Stamps | None:
     low, high = np.nanmin(values), np.nanmax(values)
     if low > 30_000 and high < 80_000 and np.nanmedian(np.abs(np.diff(values))) <= 1:
         wall, form = np.round((values - _SPREADSHEET_1970) * DAY_S), "a spreadsheet's day numbers"
-    elif low > 5e8 and high < 5e9:
+    elif low > 5e8 and high < _LATEST_UNIX_S:
         wall, form = values, "Unix time"
-    elif low > 5e11 and high < 5e12:
+    elif low > 5e11 and high < 1000 * _LATEST_UNIX_S:
         wall, form = values / 1000, "Unix time in milliseconds"
     else:
         return None
-    return Stamps(wall, np.zeros(len(wall)), True, [f"The times are read as {form}."])
+    start = EPOCH + timedelta(seconds=np.nanmin(wall))
+    note = f"The times are read as {form}, from {start:%Y-%m-%d %H:%M} on."
+    return Stamps(wall, np.zeros(len(wall)), True, [note])
 
 
 def arrange(stamps: Stamps, options: SheetOptions, tally: Counter[str]) -> Timeline:

@@ -18,6 +18,7 @@ from intakt_sim.grids.log_voltages import busbar_voltages, remote_voltages, spar
 from intakt_sim.grids.shapes import Floats, Timetable
 
 _MOST_TAPS = 31
+_CLEAR_OF_ZERO = 5
 
 
 class Remote(NamedTuple):
@@ -74,6 +75,12 @@ def _read(path: Path, feeder: Feeder, options: SheetOptions) -> BusbarLog:
 
 def _taps(sheet: Sheet, step_percent: float) -> Floats:
     positions = sheet.numbers("tap")
+    zeros = positions == 0
+    if not zeros.all() and positions[~zeros].min() >= _CLEAR_OF_ZERO:
+        cause = (
+            "the tap is 0, far from every other position, as when its signal fails; mend the row"
+        )
+        positions = sheet.without(positions, zeros, cause)
     taps = positions - round(float(np.median(positions)))
     wild = abs(taps) > min(_MOST_TAPS, 50 / step_percent)
     cause = f"the tap is {abs(taps[wild.argmax()]):g} positions from its usual one; mend the row"

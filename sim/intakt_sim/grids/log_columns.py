@@ -57,6 +57,7 @@ _OPTIONAL = [
         required=False,
     ),
     Column("export", ("p export", "export power", "einspeisung", "отдача"), WATTS, required=False),
+    Column("Q export", (), _VARS, required=False),
 ]
 TAP = Column(
     "tap",

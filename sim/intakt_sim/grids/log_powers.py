@@ -19,7 +19,7 @@ _MOST_SURGE = 8
 _MOST_KA = 10
 _SINGLE_PHASE_KV = (0.12, 0.23, 0.277)
 _PREFIXES = {1.0: "M", 1e-3: "k", 1e-6: ""}
-_BASE_UNITS = {"P": "W", "Q": "var", "S": "VA", "export": "W"}
+_BASE_UNITS = {"P": "W", "Q": "var", "S": "VA", "export": "W", "Q export": "var"}
 
 
 def busbar_powers(
@@ -61,10 +61,7 @@ class _Powers:
     def read(self) -> tuple[Floats, Floats]:
         sheet = self._sheet
         if "P" in sheet:
-            p_mw = self._sign * self._mega("P")
-            if "export" in sheet:
-                sheet.guesses.append("The export is taken off P.")
-                p_mw = p_mw - abs(self._mega("export"))
+            p_mw = self._net("P", "export")
             return p_mw, self._reactive(p_mw)
         name = "S" if "S" in sheet else "current"
         mva = self._mega("S") if "S" in sheet else sheet.numbers("current") * self._mva_an_amp
@@ -73,15 +70,22 @@ class _Powers:
         sheet.guesses.append(f"The log has no P, which is worked out from {name}.{unsigned}")
         mva = mva * (self._sign if is_signed else 1)
         if "Q" in sheet:
-            q_mvar = self._sign * self._mega("Q")
+            q_mvar = self._net("Q", "Q export")
             return np.sign(mva) * _other_leg(mva, q_mvar), q_mvar
         cosine = self._power_factor()
         return mva * cosine, abs(mva) * np.sqrt(1 - cosine**2)
 
+    def _net(self, name: str, export: str) -> Floats:
+        inward = self._sign * self._mega(name)
+        if export not in self._sheet:
+            return inward
+        self._sheet.guesses.append(f"The {export} is taken off {name}.")
+        return inward - abs(self._mega(export))
+
     def _reactive(self, p_mw: Floats) -> Floats:
         sheet = self._sheet
         if "Q" in sheet:
-            return self._sign * self._mega("Q")
+            return self._net("Q", "Q export")
         if "S" in sheet and not sheet.options.power_factor and "power factor" not in sheet:
             sheet.guesses.append("The log has no Q, so it is worked out from S, and taken to lag.")
             return _other_leg(self._mega("S"), p_mw)

@@ -177,6 +177,7 @@ def test_thousands_or_decimals_is_asked_and_then_obeyed(read):
         (CLEAN.replace("20.38", '"20,38"'), "line 3: voltage is '20,38'"),
         (CLEAN.replace("20.38", "20380 V"), "line 3: voltage is '20380 V'"),
         (CLEAN.replace("(kV)", "(V)").replace("20.38", "20.38 kV"), "voltage is '20.38 kV'"),
+        (SEMICOLONS.replace("-4,25", "4.250E+03"), r"line 3: P is '4\.250E\+03'"),
         (CLEAN.replace("20.38", "inf"), "line 3: voltage is 'inf'"),
         (CLEAN.replace("20.38", "20_38"), "line 3: voltage is '20_38'"),
         (CLEAN.replace("20.38", "10²"), "line 3: voltage is '10²'"),

@@ -33,6 +33,7 @@ def table(header, form, **changed):
         cells = {"t": at, "end": at + STEP, "n": n + 1, "kv": KV[n], "mw": MW[n], "mvar": MVAR[n]}
         cells |= {"v": 1000 * KV[n], "kw": 1000 * MW[n], "kvar": 1000 * MVAR[n], "amps": AMPS[n]}
         cells |= {"tap": TAPS[n], "low": KV[n] - 0.1, "high": KV[n] + 0.1, "phase": KV[n] / 3**0.5}
+        cells |= {"out": 9 - MW[n]}
         lines.append(changed.get(f"row{n}", form).format(**cells))
     return "\n".join(lines) + "\n"
 
@@ -74,6 +75,17 @@ EXPORTS = {
     "UTC+3": (stamped("{t} UTC+3"), ""),
     "a negative offset": (stamped("{t:%Y-%m-%d %H:%M}-03:30"), ""),
     "a.m.": (stamped("{t:%m/%d/%Y %I:%M %p}").replace("AM", "a.m.").replace("PM", "p.m."), "month"),
+    "a Russian month": (stamped("{t:%d} марта 2024 г. {t:%H:%M}"), ""),
+    "from and to": (
+        table("Datum,von,bis" + PLAIN[4:], "{t:%d}. März 2024,{t:%H:%M},{end:%H:%M}" + VALUES),
+        "",
+    ),
+    "each direction apart": (
+        table(
+            "time,U (kV),P+ (MW),Q+ (Mvar),tap,P- (MW),Q- (Mvar)", "{t},{kv},9,{mvar},{tap},{out},0"
+        ),
+        "The export is taken off P",
+    ),
     "a grand total": (table(PLAIN, ROW) + "Grand Total,494,301,220,470\n", "1 row of totals"),
     "a footer": (table(PLAIN, ROW) + "Exported on 15 March\n", "1 row of totals"),
     "Q with no unit": (
@@ -217,6 +229,25 @@ def test_a_status_text_or_a_sentinel_is_a_gap(read, code):
         read(text)
     assert_plain(log := read(text, gaps="hold"), mw=held_at(7, MW))
     assert log.tally.held == 1
+
+
+def test_a_status_text_among_tags_is_a_gap_in_that_tag_alone(read):
+    rows = EXPORTS["one row a tag, by time"][0].splitlines()
+    rows[30] = rows[30].rpartition(",")[0] + ",I/O Timeout"
+    assert_plain(log := read("\n".join(rows), gaps="hold"), mw=held_at(7, MW))
+    assert (log.tally.held, log.tally.skipped) == (1, 0)
+
+
+def test_a_tap_that_drops_to_0_is_a_gap_though_nothing_flags_it(read):
+    text = table(PLAIN, ROW, row7="{t},{kv},{mw},{mvar},0")
+    with pytest.raises(InputError, match=r"line 9: the tap is 0.*--gaps hold"):
+        read(text)
+    assert_plain(read(text, gaps="hold"))
+
+
+def test_an_outage_in_bare_zeros_is_no_cut_line(read):
+    log = read(table(PLAIN[:-4], "{t},{kv:.2f},{mw:.2f},{mvar:.4f}", row7="{t},0,0,0"))
+    assert (log.voltage[7], log.power[7], log.notes) == (0, 0, [])
 
 
 def test_9999_volts_among_its_like_is_a_voltage(read):
