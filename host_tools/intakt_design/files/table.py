@@ -34,7 +34,8 @@ class Part:
 
     def __post_init__(self) -> None:
         """People repeat the header's unit beside a number. Any other unit stays, to be refused."""
-        for row, cell in enumerate(self.cells if self.unit else ()):
+        repeats = self.unit and self.unit in "".join(map(str, self.cells))
+        for row, cell in enumerate(self.cells if repeats else ()):
             if isinstance(cell, str) and cell.endswith(self.unit):
                 number = cell.removesuffix(self.unit).rstrip()
                 self.cells[row] = number if number[-1:].isdigit() else cell

@@ -133,13 +133,15 @@ def _paragraph(text: str, style: str = "lead") -> str:
 def _document(title: str, body: str, draws: bool) -> str:
     own = files(__package__)
     scripts = (files("plotly") / "package_data/plotly.min.js", own / "draw.js") if draws else ()
-    return (
+    parts = [
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f'<meta http-equiv="Content-Security-Policy" content="{_OFFLINE}">'
         f'<link rel="icon" href="data:,"><title>{escape(title)}</title>'
         f"<style>{(own / 'style.css').read_text('utf-8')}</style></head>\n"
         f"<body><main>{body}<footer>intakt {VERSION}</footer></main>\n"
-        + "".join(f"<script>{script.read_text('utf-8')}</script>\n" for script in scripts)
-        + "</body></html>\n"
-    )
+    ]
+    # Joined once, since each copy of plotly.js is 10 MB and sets a long run's peak of memory.
+    for script in scripts:
+        parts += ["<script>", script.read_text("utf-8"), "</script>\n"]
+    return "".join([*parts, "</body></html>\n"])

@@ -22,6 +22,7 @@ _STRATEGIES = Table(
     "The strategies",
     ["Strategy", "What it is"],
     [
+        ["logged", "For a log with a tap column, what the old regulator did"],
         ["fixed_default", "The middle of the band, ±1 % or what a tap needs"],
         ["fixed_tuned", f"A fixed setpoint and dead zone, {_TUNED}"],
         ["ldc_tuned", "The same, with line-drop slopes for forward P, reverse P and Q"],

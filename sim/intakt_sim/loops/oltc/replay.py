@@ -100,4 +100,5 @@ class Replay:
             if now_s > self._env.now:
                 self._env.run(until=now_s)
             work_relays(self._drive, outputs.relay)
+            self._follow_drive(now_s)
         self._logger.note(now_s, self._flow)
