@@ -1,8 +1,8 @@
 """`intakt sim --profile` on one year and on ten years of a busbar's log, a row every 15 minutes.
 
 The first log is made here: a daily and a yearly swing of load and voltage, with seeded noise. The
-one with remote voltages is that of `examples/make_log.py`. Each is run by the whole command in a
-process of its own, which reads the file, runs the regulator with and without its learner, and
+one with remote voltages is that of `examples/logs/make_year.py`. Each is run by the whole command
+in a process of its own, which reads the file, runs the regulator with and without its learner, and
 writes the report. The time is CPU time, and the memory the process's peak. For a year, this source
 and the release a2de8cd take three turns each, and the least of each figure counts.
 """
@@ -15,7 +15,7 @@ import numpy as np
 
 from benchmarks import Row
 from benchmarks._command import command_cost, unpack
-from examples.make_log import write_log
+from examples.logs.make_year import write_log
 
 _ROWS_A_DAY = 96
 _RELEASE = "a2de8cd"

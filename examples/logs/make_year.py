@@ -1,4 +1,4 @@
-"""Writes a made-up year of a substation's log, to try `intakt study` on: `make_log.py FILE`.
+"""Writes a made-up year of a substation's log, to try `intakt study` on: `make_year.py FILE`.
 
 A 20 kV busbar feeds a town and a solar farm. Its old regulator holds 101 ± 1 %, in taps of 1.5 %.
 """
@@ -35,4 +35,4 @@ def write_log(path: Path, days: int = 365) -> None:
 
 
 if __name__ == "__main__":
-    write_log(Path(sys.argv[1]))
+    write_log(Path(sys.argv[1] if sys.argv[1:] else "year.csv"))
