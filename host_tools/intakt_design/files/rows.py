@@ -1,15 +1,15 @@
 """Sorts the rows below a header into data, rows that hold none, and rows that are damaged."""
 
-import math
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from operator import eq, itemgetter
+from operator import itemgetter
 
 from intakt_design.files.cells import Cell, has_figure, text_of
+from intakt_design.files.headers import tidy
 from intakt_design.files.locating import Located
-from intakt_design.files.numerals import parse_number
+from intakt_design.files.shifts import is_shifted
 
 _COMMENT = re.compile(r"#( |$)|```")
 _TOTAL = re.compile(r"(total|sum|average|итого|всего|summe)s?:?", re.IGNORECASE)
@@ -19,7 +19,6 @@ _SUMMARY = re.compile(
     re.IGNORECASE,
 )
 _NUMBER = re.compile(r"\s*[-+−(]?[.,]?\d[\d.,'’\s]*([eE][-+]?\d+)?[-)]?\s*[^\W\d]{0,4}\s*")
-_CELLS_BEYOND = 4
 _ROWS_TO_TELL = 8
 
 Outline = tuple[int, int, int]
@@ -121,7 +120,7 @@ class _Judge:
         lacks_lead = len(row) <= self._lead or not has_figure(row[self._lead])
         if _SUMMARY.fullmatch(first) and (at in self._places or lacks_lead):
             return True
-        return [text_of(cell) for cell in row] in (self._names, self._names[1:])
+        return [tidy(text_of(cell)) for cell in row] in (self._names, self._names[1:])
 
     def is_footer(self, row: list[Cell]) -> bool:
         wanted = [row[at] for at in self._places if at < len(row)]
@@ -147,7 +146,7 @@ class _Judge:
         # A workbook leaves out the empty cells at a row's end.
         if is_text and len(row) != self._usual[0] and self._lacks_cells(row):
             return f"{count}, so the line is cut or its cells have moved; mend it"
-        if self._is_regular and _is_shifted(row, self._model, max(self._places)):
+        if self._is_regular and is_shifted(row, self._model, max(self._places)):
             return "the cells of this row have moved to other columns; mend it"
         return ""
 
@@ -173,49 +172,3 @@ def _outline(row: list[Cell]) -> Outline:
 
 def _is_number(cell: Cell) -> bool:
     return not isinstance(cell, str) or bool(_NUMBER.fullmatch(cell))
-
-
-def _is_shifted(row: list[Cell], model: list[Cell], last_wanted: int) -> bool:
-    """Whether, from some cell on, the row is far more like the model one column along."""
-    ends = [max(at for at, cell in enumerate(cells) if cell != "") for cells in (row, model)]
-    if ends[0] >= ends[1] and all(
-        map(eq, *(map(has_figure, cells[: last_wanted + 1]) for cells in (row, model)))
-    ):
-        return False
-    row, model = row[: last_wanted + _CELLS_BEYOND], model[: last_wanted + _CELLS_BEYOND + 1]
-    width = max(len(row), len(model))
-    mine, usual = (
-        [*map(_size, cells), *[None] * (width + 1 - len(cells))] for cells in (row, model)
-    )
-    in_place = to_left = to_right = 0.0
-    for at in reversed(range(width)):
-        if at <= last_wanted and mine[at] is None and in_place > 4 * to_right + 0.3:
-            return True
-        in_place += _unlikeness(mine[at], usual[at])
-        to_left += _unlikeness(mine[at], usual[at + 1])
-        to_right += _unlikeness(mine[at], usual[at - 1])
-        is_number = (size := mine[at]) is not None and not math.isnan(size)
-        if at <= last_wanted and is_number and in_place > 4 * to_left + 0.3:
-            return True
-    return False
-
-
-def _size(cell: Cell) -> float | None:
-    """A cell's number. NaN for any other text, and None if it is empty."""
-    for mark in ".,":
-        try:
-            return parse_number(cell, mark)
-        except ValueError:
-            continue
-    return math.nan if text_of(cell) else None
-
-
-def _unlikeness(mine: float | None, usual: float | None) -> float:
-    """From 0 to 1. An empty cell is like any other, since it is a gap wherever it stands."""
-    if mine is None or mine == usual:
-        return 0
-    if usual is None or math.isnan(usual):
-        return float(not math.isnan(mine))
-    if math.isnan(mine):
-        return 1
-    return abs(mine - usual) / (abs(mine) + abs(usual))

@@ -30,6 +30,7 @@ __all__ = ["Column", "Sheet", "Timeline", "read_sheet"]
 
 _TIME_UNITS = Column("", units=SECONDS_IN | {"sec": 1, "seconds": 1, "minutes": 60, "hours": 3600})
 _PLAIN_NUMBER = re.compile(r"[-+]?[\d\s]*[.,]?\d*([eE][-+]?\d+)?")
+_LARGEST_COUNT = 1e18
 _NO_VALUE = ("", "nan", "n/a", "#n/a", "na", "null", "-")
 
 
@@ -171,11 +172,14 @@ class Sheet:
         (part,), texts = self.parts(name), self.texts(name)
         unit = _TIME_UNITS.known_unit(part.unit)
         if not _PLAIN_NUMBER.fullmatch(texts[0]) or (stamps.is_compact(texts[0]) and not unit):
-            read: Stamps | None = stamps.parse_stamps(texts, self.options)
+            read: Stamps | None = times.parse_stamps(texts, self.options)
         elif not texts[0]:
             raise RowError(0, f"{name} has no value; fill it in")
         elif unit:
-            seconds = self._parse(name, part) * _TIME_UNITS.units[unit]
+            counts = self._parse(name, part)
+            seconds = (
+                np.where(abs(counts) < _LARGEST_COUNT, counts, np.nan) * _TIME_UNITS.units[unit]
+            )
             read = Stamps(seconds, np.zeros(len(self)), False, [])
         else:
             read = times.from_numbers(self._parse(name, part))

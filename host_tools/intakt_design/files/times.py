@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from intakt_design.errors import InputError
 from intakt_design.files.options import SheetOptions
-from intakt_design.files.stamps import DAY_S, EPOCH, Floats, RowError, Stamps
+from intakt_design.files.stamps import DAY_S, EPOCH, Floats, RowError, Stamps, parse_stamps
+
+__all__ = ["Timeline", "arrange", "from_numbers", "held", "parse_stamps"]
 
 # Between them, these change their clocks at the wall times that most of the world does.
 _COMMON_ZONES = (
@@ -33,8 +35,14 @@ class Timeline(NamedTuple):
 
 def from_numbers(values: Floats) -> Stamps | None:
     """A spreadsheet's days or Unix time, if the numbers can be nothing else."""
+    if np.isfinite(values).sum() < 2:
+        return None
     low, high = np.nanmin(values), np.nanmax(values)
-    if low > 30_000 and high < 80_000 and np.nanmedian(np.abs(np.diff(values))) <= 1:
+    if (
+        low > 30_000
+        and high < 80_000
+        and np.median(np.abs(np.diff(values[np.isfinite(values)]))) <= 1
+    ):
         wall, form = np.round((values - _SPREADSHEET_1970) * DAY_S), "a spreadsheet's day numbers"
     elif low > 5e8 and high < _LATEST_UNIX_S:
         wall, form = values, "Unix time"
@@ -48,26 +56,22 @@ def from_numbers(values: Floats) -> Stamps | None:
 
 
 def arrange(stamps: Stamps, options: SheetOptions, tally: Counter[str]) -> Timeline:
-    """The rows that have a time, in order. Refuses disorder and gaps that are not allowed."""
+    """The rows that have a time, in order. Counts what that leaves out in `tally`."""
     order = np.flatnonzero(np.isfinite(stamps.wall))
     if options.sort and np.median(np.diff(stamps.wall[order])) < 0:
         order = order[::-1]
     seconds = (stamps.wall - stamps.leads)[order]
     if stamps.dated and not stamps.leads.any():
-        shifts = _clock_changes(seconds, options.timezone)
-        seconds = seconds - np.cumsum(shifts)
-        tally["clock changes"] = int((shifts != 0).sum())
-    if options.sort:
-        rising = np.argsort(seconds, kind="stable")
-        order, seconds = order[rising], seconds[rising]
-    if options.repeats:
-        fresh = np.diff(seconds) != 0
-        kept = np.r_[True, fresh] if options.repeats == "first" else np.r_[fresh, True]
-        order, seconds = order[kept], seconds[kept]
-        tally["repeated"] = int((~kept).sum())
-    if len(order) < 2:
-        raise RowError(int(order[0]), "every row has this time; a log needs at least two")
-    tally["missing"] = _missing_rows(seconds, order, options)
+        wall, seconds = seconds, undo_daylight_saving(seconds, options.timezone)
+        tally["clock changes"] = int((abs(np.diff(wall - seconds)) > 1).sum())
+    try:
+        rising = rising_order(seconds, options)
+    except RowError as error:
+        raise RowError(int(order[error.row]), str(error), **error.remedy) from None
+    tally["repeated"] = len(order) - len(rising)
+    order, seconds = order[rising], seconds[rising]
+    steps = np.diff(seconds) / np.median(np.diff(seconds))
+    tally["missing"] = int(np.round(steps[steps > _GAP_STEPS] - 1).sum())
     start = EPOCH + timedelta(seconds=stamps.wall[order[0]]) if stamps.dated else None
     return Timeline(seconds - seconds[0], order, start)
 
@@ -78,8 +82,15 @@ def held(values: Floats) -> Floats:
     return values[np.maximum.accumulate(np.where(known, np.arange(len(known)), known.argmax()))]
 
 
-def _missing_rows(seconds: Floats, order: NDArray[np.intp], options: SheetOptions) -> int:
-    steps = np.diff(seconds)
+def rising_order(seconds: Floats, options: SheetOptions) -> NDArray[np.intp]:
+    """The rows in order of time. Refuses disorder and gaps that the user has not allowed."""
+    order = np.argsort(seconds, kind="stable") if options.sort else np.arange(len(seconds))
+    if options.repeats:
+        fresh = np.diff(seconds[order]) != 0
+        order = order[np.r_[True, fresh] if options.repeats == "first" else np.r_[fresh, True]]
+    if len(order) < 2:
+        raise RowError(int(order[0]), "every row has this time; a log needs at least two")
+    steps = np.diff(seconds[order])
     usual = np.median(steps)
     gaps = steps > _GAP_STEPS * usual
     zone = "or --timezone if the clocks changed"
@@ -95,11 +106,11 @@ def _missing_rows(seconds: Floats, order: NDArray[np.intp], options: SheetOption
             f"give --gaps hold to keep the last values, {zone}"
         )
         raise RowError(int(order[gaps.argmax() + 1]), cause, gaps="hold")
-    return int(np.round(steps[gaps] / usual - 1).sum())
+    return order
 
 
-def _clock_changes(seconds: Floats, timezone: str | None) -> Floats:
-    """The seconds by which the clock was put forward just before each row."""
+def undo_daylight_saving(seconds: Floats, timezone: str | None) -> Floats:
+    """Takes out the hour by which the clock was put forward or back."""
     steps = np.diff(seconds)
     usual = np.median(steps)
     zones = [_zone(name) for name in ([timezone] if timezone else _COMMON_ZONES)]
@@ -112,7 +123,7 @@ def _clock_changes(seconds: Floats, timezone: str | None) -> Floats:
             shift = steps[row] - (later.timestamp() - before.replace(tzinfo=zone).timestamp())
             if timezone or abs(steps[row] - shift - usual) < 1:
                 shifts[row + 1] = shift
-    return shifts
+    return seconds - np.cumsum(shifts)
 
 
 def _zone(name: str) -> ZoneInfo:

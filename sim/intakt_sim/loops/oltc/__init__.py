@@ -1,6 +1,7 @@
 """Tap-changer regulators in closed loop with a substation."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import ClassVar
 
 from pydantic import Field
@@ -39,16 +40,7 @@ class OltcScenario(Scenario):
                 f"{context.profile} spans {duration_s / _YEAR_S:,.1f} years, and a run is at most "
                 f"{self.LONGEST_S / _YEAR_S:.0f}; split it, or mend the unit of its time"
             )
-        own = Variant().changed(self.settings, self.reactive, context.folder)
-        blind = isinstance(network, LoggedNetwork) and network.remote is None
-        runs = {"own": (network, own)}
-        if self.baseline:
-            baseline = own.changed(self.baseline.settings, self.baseline.reactive, context.folder)
-            if not (blind and baseline.acts_like(own)):
-                runs["baseline"] = network, baseline
-        if isinstance(network, LoggedNetwork) and blind and self.plant.readings and own.learns:
-            runs["illustration"] = network.with_made_up_far_end(), own
-        loops = {name: self._loop(*run) for name, run in runs.items()}
+        loops = self._loops(network, context.folder)
         for done, loop in enumerate(loops.values()):
             for percent in range(1, 101):
                 loop.run(duration_s * percent / 100)
@@ -58,7 +50,7 @@ class OltcScenario(Scenario):
         label = self.baseline.label if self.baseline else ""
         compared = [logs["own"], *[logs.get("baseline", logs["own"])] * bool(self.baseline)]
         outcome = replace(
-            describe(list(logs.values()), label, network.start, busbar_alone=blind),
+            describe(list(logs.values()), label, network.start, busbar_alone=_is_blind(network)),
             figures=measure(compared) | row_figures(network.tally),
             violations=[rule for loop in loops.values() for rule in loop.substation.violations],
             notes=network.notes,
@@ -67,6 +59,18 @@ class OltcScenario(Scenario):
         if isinstance(network, LoggedNetwork):
             return about_log(outcome, network, logs["own"], shown)
         return outcome
+
+    def _loops(self, network: Network, folder: Path) -> dict[str, Loop | Replay]:
+        """The scenario's own run, a baseline if it would differ, and perhaps an illustration."""
+        own, blind = Variant().changed(self.settings, self.reactive, folder), _is_blind(network)
+        loops = {"own": self._loop(network, own)}
+        if self.baseline:
+            baseline = own.changed(self.baseline.settings, self.baseline.reactive, folder)
+            if not (blind and baseline.acts_like(own)):
+                loops["baseline"] = self._loop(network, baseline)
+        if isinstance(network, LoggedNetwork) and blind and self.plant.readings and own.learns:
+            loops["illustration"] = self._loop(network.with_made_up_far_end(), own)
+        return loops
 
     def _loop(self, network: Network, variant: Variant) -> Loop | Replay:
         repeats = self.plant.network.log and self.duration > network.span_s
@@ -77,3 +81,7 @@ class OltcScenario(Scenario):
         ):
             return Replay(network, self.plant, variant.settings)
         return Loop(network, self.plant, variant.settings, variant.reactive, self.event, self.seed)
+
+
+def _is_blind(network: Network) -> bool:
+    return isinstance(network, LoggedNetwork) and network.remote is None
