@@ -18,6 +18,8 @@ def is_shifted(row: list[Cell], model: list[Cell], last_wanted: int) -> bool:
         map(eq, *(map(has_figure, cells[: last_wanted + 1]) for cells in (row, model)))
     ):
         return False
+    # A cell that is taken out leaves room at the row's end.
+    has_room = len(row) < len(model) or row[-1] == ""
     row, model = row[: last_wanted + _CELLS_BEYOND], model[: last_wanted + _CELLS_BEYOND + 1]
     width = max(len(row), len(model))
     mine, usual = (
@@ -31,7 +33,7 @@ def is_shifted(row: list[Cell], model: list[Cell], last_wanted: int) -> bool:
         to_left += _unlikeness(mine[at], usual[at + 1])
         to_right += _unlikeness(mine[at], usual[at - 1])
         is_number = (size := mine[at]) is not None and not math.isnan(size)
-        if at <= last_wanted and is_number and _is_far_worse(in_place, to_left):
+        if at <= last_wanted and has_room and is_number and _is_far_worse(in_place, to_left):
             return True
     return False
 

@@ -133,3 +133,12 @@ def test_three_decimals_throughout_are_taken_for_decimals_and_said_to_be(tmp_pat
     values, (note,) = read(tmp_path, "master\tslave\n1.000\t1.100\n2.000\t1.200\n")
     assert values == [[1, 2], [1.1, 1.2]]
     assert "taken to have decimals" in note
+
+
+def test_a_word_beside_a_like_column_is_a_gap_and_no_shift(tmp_path):
+    rows = [f"2024-03-14 0{hour}:00,{900 + hour},{901 + hour}" for hour in range(5)]
+    rows[2] = rows[2].replace("903", "N/A")
+    (tmp_path / "log.csv").write_text("\n".join(["time,forecast,load", *rows]), "utf-8")
+    sheet = read_sheet(tmp_path / "log.csv", [TIME, Column("load")], SheetOptions(gaps="hold"))
+    sheet.timeline("time")
+    assert sheet.numbers("load").tolist() == [901, 902, 902, 904, 905]
