@@ -53,6 +53,13 @@ def _beside_the_release(title: str, log: Path, release: Path) -> Iterator[Row]:
 
 
 def run() -> Iterator[Row]:
+    # First, since writing ten years would leave this process larger than a year's run.
+    with tempfile.TemporaryDirectory() as folder:
+        release, log = unpack(_RELEASE, Path(folder, _RELEASE)), Path(folder, "log.csv")
+        _write_log(log, 1)
+        yield from _beside_the_release("A year", log, release)
+        write_log(log)
+        yield from _beside_the_release("A year with remote voltages", log, release)
     with tempfile.TemporaryDirectory() as folder:
         one, ten = (_cost(years, Path(folder)) for years in (1, 10))
     whats = ("time", "{:.0f} s"), ("memory", "{:.0f} MB"), ("report", "{:.1f} MB")
@@ -61,9 +68,3 @@ def run() -> Iterator[Row]:
         yield Row(
             f"Ten years: {what}", form.format(of_ten), "one year: " + form.format(of_one), goal
         )
-    with tempfile.TemporaryDirectory() as folder:
-        release, log = unpack(_RELEASE, Path(folder, _RELEASE)), Path(folder, "log.csv")
-        _write_log(log, 1)
-        yield from _beside_the_release("A year", log, release)
-        write_log(log)
-        yield from _beside_the_release("A year with remote voltages", log, release)
