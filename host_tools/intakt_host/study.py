@@ -82,7 +82,7 @@ class _Study:
         if pace.averages:
             network = network.following(pace.averaged(network.grid.shapes))
         year = tabulate(network, self._band, pace.steps, lambda x: advance(0.6 * x), pace.step_s)
-        return compare(self._metered(year), self._regulator, self._link, self.request.seed)
+        return self._compare(self._metered(year), from_any_tap=bool(self.request.save))
 
     def save(self, comparison: Comparison, path: Path) -> Saved:
         name = self.request.strategy or ("fixed_tuned" if self._blind else "ldc_tuned")
@@ -107,6 +107,11 @@ class _Study:
         label = f"{name}, as saved" + " (illustration)" * (year is comparison.made_up)
         return Saved(name, rerun.score, label, note)
 
+    def _compare(
+        self, year: Year, made_up: Year | None = None, *, from_any_tap: bool
+    ) -> Comparison:
+        return compare(year, self._regulator, self._link, self.request.seed, made_up, from_any_tap)
+
     def _metered(self, year: Year) -> Year:
         network, ct = self._network, self.request.ct
         return year.rebased(network.rated_mva / network.mva_at(ct)) if ct else year
@@ -118,7 +123,7 @@ class _Study:
             far_end = LoggedYear(network.with_made_up_far_end(), self._pace)
             made_up = self._metered(far_end.tabulate(self._network_band))
         self.notes += filter(None, [logged.note, "The losses are the transformer's alone."])
-        comparison = compare(year, self._regulator, self._link, self.request.seed, made_up)
+        comparison = self._compare(year, made_up, from_any_tap=True)
         if network.logged_operations is None:
             return comparison
         taps = logged.old_taps()

@@ -179,3 +179,18 @@ def test_a_scenario_has_keys_for_the_columns_and_the_sign(tmp_path):
 def test_a_bad_option_for_a_log_is_refused(tmp_path, options, complaint):
     write_log(tmp_path / "log.csv", rows=8)
     assert_refused(tmp_path, f"study log.csv {options}", complaint)
+
+
+@pytest.mark.parametrize("strategy", ["fixed_tuned", "ldc_tuned"])
+def test_saved_settings_hold_the_band_from_whichever_tap_the_board_is_on(tmp_path, strategy):
+    # The tap nearest to 100 % holds this band unmoved, under any dead zone that is wide enough.
+    seconds = np.arange(96) * 900
+    kv = 20 + 0.25 * np.sin(2 * np.pi * seconds / 86_400)
+    cells = np.column_stack([seconds, kv, 5 + 0 * kv, 0 * kv, 0 * kv, kv + 0.55, kv - 0.55])
+    np.savetxt(tmp_path / "log.csv", cells, "%.8g", ",", header=HEADER, comments="")
+    saved = study(tmp_path, f"log.csv --save tuned.toml --strategy {strategy}")["saved"]
+    assert saved["violating_steps"] == 0
+    for position in (8, 9, 10, 11, 12):
+        options = f"--set settings=tuned.toml --set plant.position={position}"
+        figures = simulate(tmp_path, f"--profile log.csv {options}")[0]["figures"]
+        assert figures["outside_band"] <= 1.5 * figures["operations"]

@@ -6,6 +6,8 @@ from typer.testing import CliRunner
 
 from intakt_design.errors import InputError
 from intakt_host.commands.study import register
+from tests.sim.grids.documents import TRANSFORMER, pandapower_file
+from tests.support.commands import assert_refused, run_in
 from tests.support.programs import intakt
 
 STRATEGIES = ["fixed_default", "fixed_tuned", "ldc_tuned", "online", "optimum"]
@@ -80,3 +82,30 @@ def test_a_bad_option_is_refused_before_the_year_is_solved(study, monkeypatch, o
     monkeypatch.setattr("intakt_host.study.tabulate", None)
     with pytest.raises(InputError, match=message):
         study(f"feeder {options}")
+
+
+def write_grid(folder, *bus_kv, **tables):
+    document = pandapower_file(bus=[{"vn_kv": kv} for kv in bus_kv], **tables)
+    (folder / "grid.json").write_text(json.dumps(document))
+    (folder / "flat.csv").write_text("time (h),load\n0,1\n1,1\n")
+
+
+def test_the_option_that_a_grid_with_no_changer_is_told_to_give_runs_it(tmp_path):
+    untapped = {key: x for key, x in TRANSFORMER.items() if not key.startswith("tap_")}
+    write_grid(tmp_path, 110, 20, 20, trafo=[untapped])
+    arguments = "study grid.json --demand flat.csv --days 1"
+    assert_refused(tmp_path, arguments, "--fit-changer")
+    status, printed, _ = run_in(tmp_path, f"{arguments} --fit-changer --tap-step 1.25")
+    assert status == 0 and "±9 taps of 1.25 % was fitted to North" in printed
+
+
+@pytest.mark.parametrize("arguments", ["sim mine.toml", "study grid.json --demand flat.csv"])
+def test_a_verdict_says_which_buses_it_does_not_cover(tmp_path, arguments):
+    village = {"hv_bus": 2, "lv_bus": 3, "vn_hv_kv": 20, "vn_lv_kv": 0.4, "sn_mva": 0.4}
+    write_grid(tmp_path, 110, 20, 20, 0.4, trafo=[TRANSFORMER, TRANSFORMER | village])
+    (tmp_path / "mine.toml").write_text(
+        'kind = "oltc"\nduration = "2 h"\n[plant.network]\ngrid = "grid.json"\ndemand = "flat.csv"'
+    )
+    status, printed, errors = run_in(tmp_path, arguments)
+    assert status == 0, errors
+    assert "The verdict does not cover 1 bus at 0.4 kV" in printed

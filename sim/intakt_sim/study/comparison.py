@@ -45,13 +45,15 @@ class Comparison:
         } | ({"logged": asdict(self.logged.score)} if self.logged else {})
 
 
-def yardsticks(year: Year, regulator: Regulator | None = None) -> dict[str, Strategy]:
+def yardsticks(
+    year: Year, regulator: Regulator | None = None, from_any_tap: bool = False
+) -> dict[str, Strategy]:
     """The four strategies that take no remote readings.
 
     In steps under 15 minutes the delays matter, so the rivals are run on copies of `regulator`.
     """
     delayed = regulator if year.step_s < STEP_S else None
-    rivals = Rivals(year, delayed.settings.first_delay_ms / 1000 if delayed else 0)
+    rivals = Rivals(year, delayed.settings.first_delay_ms / 1000 if delayed else 0, from_any_tap)
     fixed = rivals.tune_fixed()
     relays = {
         "fixed_default": default_relay(year.band, year.step_percent),
@@ -82,10 +84,15 @@ def online(year: Year, regulator: Regulator, link: Link, seed: int) -> tuple[Str
 
 
 def compare(
-    year: Year, regulator: Regulator, link: Link, seed: int, made_up: Year | None = None
+    year: Year,
+    regulator: Regulator,
+    link: Link,
+    seed: int,
+    made_up: Year | None = None,
+    from_any_tap: bool = False,
 ) -> Comparison:
     """With `made_up`, the learner runs on that year, and the others on the true one."""
-    strategies = yardsticks(year, regulator)
+    strategies = yardsticks(year, regulator, from_any_tap)
     strategy, run = online(made_up or year, copy.deepcopy(regulator), link, seed)
     best = strategies.pop("optimum")
     return Comparison(year, strategies | {"online": strategy, "optimum": best}, run, made_up)

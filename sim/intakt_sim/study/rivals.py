@@ -51,8 +51,12 @@ def default_relay(band: Band, step_percent: float) -> Relay:
 
 
 class Rivals:
-    def __init__(self, year: Year, delay_s: float = 0) -> None:
-        self._year = year
+    def __init__(self, year: Year, delay_s: float = 0, from_any_tap: bool = False) -> None:
+        """With `from_any_tap`, a step is violating if it would be from any first tap.
+
+        A wide dead zone can hold the band by never leaving a lucky tap, which a board is not on.
+        """
+        self._year, self._from_any_tap = year, from_any_tap
         self._steps_waited = math.ceil(delay_s / year.step_s)
         self._violation_cost = VIOLATION_COST * year.step_s / STEP_S
         # In the firmware's resolution, and by tap first, which makes comparing them quick.
@@ -67,6 +71,18 @@ class Rivals:
         self._drop = busbar - along(year.lowest_pu, usual)
 
     def run(self, relay: Relay) -> Taps:
+        return _path_from(self._year.first_tap, *self._outer_paths(relay))
+
+    def cost(self, relay: Relay) -> float:
+        outer_paths = self._outer_paths(relay)
+        taps = _path_from(self._year.first_tap, *outer_paths)
+        operations = abs(int(taps[0]) - self._year.first_tap) + int(abs(np.diff(taps)).sum())
+        judged = outer_paths if self._from_any_tap else (taps,)
+        violating = np.logical_or.reduce([self._violates[self._row_starts + x] for x in judged])
+        return operations + self._violation_cost * int(np.count_nonzero(violating))
+
+    def _outer_paths(self, relay: Relay) -> tuple[Taps, Taps]:
+        """From the lowest and from the highest first tap. Every other path lies between them."""
         slopes = np.array(
             [relay.forward_slope, relay.reverse_slope, relay.reactive_slope], np.float32
         )
@@ -80,13 +96,7 @@ class Rivals:
         if self._steps_waited > 1:
             low = _lasting(low, self._steps_waited, np.minimum, first)
             high = _lasting(high, self._steps_waited, np.maximum, first)
-        return _stay_between(first, low, high)
-
-    def cost(self, relay: Relay) -> float:
-        taps = self.run(relay)
-        operations = abs(int(taps[0]) - self._year.first_tap) + int(abs(np.diff(taps)).sum())
-        violations = np.count_nonzero(self._violates[self._row_starts + taps])
-        return operations + self._violation_cost * int(violations)
+        return _limits_so_far(low, high)
 
     def tune_fixed(self) -> Relay:
         """Tries every dead zone on a coarse lattice, then finer ones around the best few."""
@@ -197,12 +207,16 @@ def _count(by_tap: NDArray[np.bool]) -> NDArray[np.int8]:
     return counts
 
 
-def _stay_between(first: int, low: NDArray[np.int8], high: NDArray[np.int8]) -> Taps:
-    """The path that moves only when a step's limits push it.
+def _path_from(first: int, lowest: Taps, highest: Taps) -> Taps:
+    taps: Taps = np.minimum(np.maximum(lowest, first), highest)
+    return taps
+
+
+def _limits_so_far(low: NDArray[np.int8], high: NDArray[np.int8]) -> tuple[Taps, Taps]:
+    """For each step, the one clamp that does what its own and all before it do in turn.
 
     Two clamps in a row are one clamp, so the steps are combined by doubling, not one by one.
     """
-    low[0] = high[0] = min(max(first, low[0]), high[0])
     reach = 1
     while reach < len(low):
         later_low, later_high = low[reach:], high[reach:]
@@ -211,4 +225,4 @@ def _stay_between(first: int, low: NDArray[np.int8], high: NDArray[np.int8]) -> 
             np.minimum(np.maximum(high[:-reach], later_low), later_high),
         )
         reach *= 2
-    return low
+    return low, high
