@@ -38,6 +38,8 @@ class Column:
     """Every header whose bare name fits this belongs to the column, as one of its parts."""
     instead: Sequence[str] = ()
     """Columns that will do for this one, unless a header with its unit is left over."""
+    hints: Sequence[str] = ()
+    """Words that make a header worth suggesting, though too loose to take it unasked."""
 
     @cached_property
     def names(self) -> frozenset[str]:
@@ -105,7 +107,7 @@ TIME = Column(
             "horário",
         ),
         *("zeit", "uhrzeit", "zeitstempel", "zeitpunkt", "datum", "datum uhrzeit", "datum zeit"),
-        *("datum und uhrzeit", "datum und zeit", "von", "beginn", "начало"),
+        *("datum und uhrzeit", "datum und zeit", "stunde", "von", "beginn", "начало"),
         *("время", "дата", "дата время", "дата и время", "метка времени", "интервал", "час"),
     ),
 )

@@ -180,7 +180,8 @@ def _headers(
         dated = [at for at, cell in enumerate(sample[0][: len(names)]) if looks_dated(str(cell))]
         if dated and len(sample[0]) <= len(names) + 1:
             matches["time"] = Match((dated[0],), ("",), "guessed")
-    return Headers(names, columns, matches, choices)
+    steady = {at for at, cells in enumerate(zip(*sample, strict=False)) if len(set(cells)) == 1}
+    return Headers(names, columns, matches, choices, steady)
 
 
 def _has_row_names(names: list[str], sample: list[list[Cell]], separator: str) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from intakt_design.errors import InputError
 from intakt_design.files.headers import DATE, Column, bare, parted, tidy
+from intakt_design.files.spread_times import CALENDAR, piece_of
 from intakt_design.text import excerpt
 
 _BETWEEN_LINES = (
@@ -19,6 +20,7 @@ _TO_NEUTRAL = (
 _PHASE_WORD = re.compile("phase|phph|phn|фаз[аы]?")
 _FILLERS = "total|average|avg|mean|sum|rms|inst|3ph(?:ase)?"
 _FILLER = re.compile(f"^(?:{_FILLERS})+|(?:{_FILLERS}|ll|gesamt|ges|mittel(?:wert)?|сумм|ср)+$")
+_HOUR = "hour|stunde|час"
 _TAG_PATH = re.compile(r"[.:/\\|]")
 
 
@@ -137,17 +139,24 @@ def _by_name(column: Column, free: Mapping[int, str], _: Sequence[Column]) -> Ma
 
 
 def _date_and_time(free: Mapping[int, str], units: dict[int, str]) -> Match | None:
-    """A time may be spread over two columns. A stamp or an hour beside them adds nothing."""
-    day = [at for at, text in free.items() if DATE.written_unit(text) is not None][:1]
+    """A time may be spread over several columns. A stamp or an hour beside them adds nothing."""
+    pieces = {piece_of(text): at for at, text in free.items()}
+    days = [at for at, text in free.items() if DATE.written_unit(text) is not None]
+    day = sorted(days, key=lambda at: at == pieces.get("day"))[:1]
+    if pieces.keys() >= set(CALENDAR) and day in ([], [pieces["day"]]):
+        day = [pieces[piece] for piece in CALENDAR]
     clocks = {at: unit for at, unit in units.items() if at not in day}
     for lesser in (
-        "hour|interval|start|from|von|beginn|начало|интервал|час",
+        f"{_HOUR}|interval|start|from|von|beginn|начало|интервал",
         "timestamp|datetime" if day else "$",
     ):
         better = {at: u for at, u in clocks.items() if not re.match(lesser, bare(free[at]))}
         clocks = better or clocks
-    if day and len(clocks) == 1:
-        return Match((*day, *clocks), ("", *clocks.values()))
+    finer = pieces.get("minute") if clocks else pieces.get("period")
+    counts_hours = all(re.match(_HOUR, bare(free[at])) for at in clocks)
+    places = [*day, *clocks, *[finer] * counts_hours] if finer is not None else [*day, *clocks]
+    if day and len(clocks) <= 1 and len(places) > 1:
+        return Match(tuple(places), ("",) * len(places))
     return _one_of(clocks or units)
 
 

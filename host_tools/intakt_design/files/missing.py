@@ -1,7 +1,7 @@
 """One message for all the columns that were not found, with the options that would name them."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from pathlib import Path
 
 from intakt_design.errors import InputError
@@ -28,7 +28,10 @@ class Headers:
         columns: Sequence[Column],
         matches: Mapping[str, Match],
         choices: Sequence[Choice] = (),
+        steady: Container[int] = (),
     ) -> None:
+        """`steady` holds the places whose first rows are all the same, as a rating's are."""
+        self._steady = steady
         self.names = names
         self.columns = columns
         self.matches = matches
@@ -47,12 +50,12 @@ class Headers:
     def likeliest(self, column: Column, besides: Sequence[int] = ()) -> int | None:
         """A header that is left over, and has the column's unit or one of its names."""
         scores = {at: _likeness(column, self.names[at]) for at in self._free if at not in besides}
-        best = max(
-            scores,
-            key=lambda at: (scores[at], not _LESS_LIKELY.search(self.names[at])),
-            default=None,
-        )
-        return best if best is not None and scores[best] else None
+
+        def rank(at: int) -> tuple[bool, int, bool]:
+            varies = at not in self._steady or not column.required
+            return varies, scores[at], not _LESS_LIKELY.search(self.names[at])
+
+        return max(filter(scores.get, scores), key=rank, default=None)
 
     def option(self, column: Column, at: int, unit: str = "") -> str:
         """The value of the `--column` that takes a header for a column."""
@@ -130,7 +133,8 @@ class Headers:
 
 def _likeness(column: Column, header: str) -> int:
     words = {bare(word) for word in re.split(r"[\W_]+", header)}
-    named = any(n in words or (len(n) > 3 and n in bare(header)) for n in column.names)
+    names = (*column.names, *column.hints)
+    named = any(n in words or (len(n) > 3 and n in bare(header)) for n in names)
     return 2 * bool(column.unit_within(header)) + named
 
 

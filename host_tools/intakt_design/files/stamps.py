@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
 from functools import lru_cache
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,7 +31,6 @@ _INTERVAL = re.compile(
     r"(?P<day>\d+[-./]\d+[-./]\d+[ T])?(?P<closes>\d{1,2}:\d\d)(?::\d\d)?(?P<zone>.*)",
     re.IGNORECASE,
 )
-_HOURS = re.compile(r"(\d{1,2})(?: ?([-–]) ?(\d{1,2}))?")
 _COMPACT = re.compile(
     r"((?:19[7-9]|20\d)\d[01]\d[0-3]\d)(?:[T _]?([012]\d)([0-5]\d)?([0-5]\d)?)?Z?"
 )
@@ -95,22 +93,6 @@ def looks_dated(text: str) -> bool:
     return bool(re.match(r"\s*\d{1,4}[-./]\w{1,3}[-./]\d{2,4}(?![\d,.])", text))
 
 
-def joined(dates: Sequence[str], clocks: Sequence[str]) -> list[str]:
-    """Stamps from a column of dates, and one of times of day or of hours."""
-    hours = [match for clock in clocks[:50] if (match := _HOURS.fullmatch(clock))]
-    # `01-02` is an hour's span where the next begins at 02, and else two minutes past one.
-    spans = any(a[3] and a[1] != a[3] and int(a[3]) == int(b[1]) > 0 for a, b in pairwise(hours))
-    stamps = []
-    for date, clock in zip(dates, clocks, strict=True):
-        if hours and (hour := _HOURS.fullmatch(clock)):
-            clock = f"{hour[1]}:{'00' if spans else hour[3] or '00'}"
-        # Workbooks and pandas give a date a time of day, and a time of day a date.
-        clock = re.sub(r"^(0 days|1899-12-3\d|1900-01-01) ", "", clock) if " " in clock else clock
-        whole = looks_dated(clock) or not (date and clock)
-        stamps.append(clock * bool(date) if whole else f"{date.split(' 00:')[0]} {clock}")
-    return stamps
-
-
 def parse_stamps(stamps: Sequence[str], options: SheetOptions) -> Stamps:
     notes = []
     if is_compact(stamps[0]):
@@ -131,7 +113,7 @@ def parse_stamps(stamps: Sequence[str], options: SheetOptions) -> Stamps:
         return Stamps(_across_midnight(seconds, notes), np.zeros(len(seconds)), dated, notes)
     days = _days(dates, options, notes)
     wall = np.array([days.get(date, np.nan) for date in dates]) + seconds
-    return Stamps(wall, _leads(clocks), dated, notes)
+    return Stamps(_with_closing_midnights(wall, notes), _leads(clocks), dated, notes)
 
 
 def _spelt_out(stamp: str) -> str:
@@ -203,6 +185,17 @@ def _across_midnight(seconds: Floats, notes: list[str]) -> Floats:
         notes.append("The times have no dates, so each midnight is taken to begin the next day.")
         seconds[known[1:]] += DAY_S * np.cumsum(turns)
     return seconds
+
+
+def _with_closing_midnights(wall: Floats, notes: list[str]) -> Floats:
+    """Some meters stamp the row after 23:45 as 00:00 of the day that it ends."""
+    steps = np.diff(wall)
+    closing = (wall[2:] % DAY_S == 0) & (steps[:-1] > 0) & (steps[1:] == steps[:-1] - DAY_S)
+    closing &= steps[:-1] < DAY_S / 2
+    if closing.any():
+        notes.append("A time of 00:00 that follows its day's last row is taken for 24:00.")
+        wall[2:] += DAY_S * closing
+    return wall
 
 
 def _days(dates: list[str], options: SheetOptions, notes: list[str]) -> dict[str, float]:

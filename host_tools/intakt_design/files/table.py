@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from intakt_design.errors import InputError
-from intakt_design.files import stamps
+from intakt_design.files import spread_times
 from intakt_design.files.advice import OptionNeededError
 from intakt_design.files.cells import MOST_COLUMNS, Cell, text_of
 from intakt_design.files.headers import Column
@@ -70,6 +70,7 @@ def read_table(path: Path, columns: Sequence[Column], options: SheetOptions, rag
     if not body.lines:
         raise InputError(f"{path} has a header but no data; export it again")
     table = Table(headers, _parts(found, body, flags), body.lines, found.layout.separator)
+    _join_time(table)
     if found.is_tagged:
         table = _by_tag(path, table, columns, options)
     table.notes[:0] = found.notes
@@ -85,7 +86,7 @@ def _parts(found: Located, body: Body, flags: dict[int, list[int]]) -> dict[str,
         flagged |= {place: flagged.get(place, False) | bad for place in owned}
     units = {at: text_of(cell).strip("-()[] ") for at, cell in enumerate(body.units)}
     last = len(headers.names) - 1 if found.layout.separator else None
-    parts = {
+    return {
         name: [
             Part(
                 headers.names[at] or f"column {at + 1}",
@@ -99,11 +100,13 @@ def _parts(found: Located, body: Body, flags: dict[int, list[int]]) -> dict[str,
         ]
         for name, match in headers.matches.items()
     }
-    if len(parts.get("time", ())) == 2:
-        day, clock = parts["time"]
-        joined = stamps.joined([*map(text_of, day.cells)], [*map(text_of, clock.cells)])
-        parts["time"] = [Part(clock.header, "", list(joined), body.lines)]
-    return parts
+
+
+def _join_time(table: Table) -> None:
+    if len(pieces := table.parts.get("time", [])) > 1:
+        columns = [(piece.header, [*map(text_of, piece.cells)]) for piece in pieces]
+        joined = spread_times.joined(columns, table.notes)
+        table.parts["time"] = [Part(pieces[-1].header, "", list(joined), table.lines)]
 
 
 def _by_tag(path: Path, table: Table, columns: Sequence[Column], options: SheetOptions) -> Table:
@@ -141,4 +144,4 @@ def _by_tag(path: Path, table: Table, columns: Sequence[Column], options: SheetO
     parts = {name: [*map(part, match.places, match.units)] for name, match in matches.items()}
     parts["time"] = [Part(time.header, time.unit, [time.cells[row] for row in firsts], lines)]
     note = f"Each row holds one tag, and there are {len(tags.names)} tags."
-    return Table(headers, parts, lines, table.separator, is_tagged=True, notes=[note])
+    return Table(headers, parts, lines, table.separator, is_tagged=True, notes=[*table.notes, note])

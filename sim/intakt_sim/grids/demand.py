@@ -15,7 +15,12 @@ from intakt_sim.grids.shapes import LOAD, SOLAR, WIND, Floats, Shapes, Timetable
 _SHARES = {"pu": 1, "p.u.": 1, "%": 0.01}
 # Only the shape of these is used, so none is converted.
 _AMOUNTS = dict.fromkeys(("MW", "kW", "W", "GW", "MVA", "kVA", "MWh", "kWh", "Wh", "A"), 1)
-_LOAD = Column("load", ("demand", "last", "netzlast", "verbrauch", "нагрузка"), _SHARES | _AMOUNTS)
+_LOAD = Column(
+    "load",
+    ("demand", "last", "netzlast", "verbrauch", "нагрузка"),
+    _AMOUNTS | _SHARES,
+    hints=("power", "consumption", "usage", "leistung", "мощность"),
+)
 _GENERATION = Column(
     "generation", ("gen", "erzeugung", "einspeisung", "генерация"), _LOAD.units, required=False
 )
@@ -57,9 +62,15 @@ def _factors(sheet: Sheet, column: Column) -> Floats:
         return values / (peak or 1)
     if (wild := np.flatnonzero(abs(values) > _LARGEST_SHARE)).size:
         option = sheet.headers.option(column, sheet.headers.matches[name].places[0], "MW")
+        others = [
+            text
+            for text in sheet.options.column
+            if column.written_unit(text.partition("=")[0]) is None
+        ]
         raise sheet.error(
             int(wild[0]),
             f"{name} is {values[wild[0]]:g} times the grid's; give a share, or head the column "
             f"'{name} (%)', or give its unit, as in --column \"{option}\"",
+            column=(*others, option),
         )
     return values

@@ -80,6 +80,24 @@ EXPORTS = {
         table("Datum,von,bis" + PLAIN[4:], "{t:%d}. März 2024,{t:%H:%M},{end:%H:%M}" + VALUES),
         "",
     ),
+    "a column for each piece of the time": (
+        table("Year,Month,Day,Hour,Minute" + PLAIN[4:], "2024,3,14,{t.hour},{t.minute}" + VALUES),
+        "",
+    ),
+    "the pieces in German": (
+        table("Tag,Monat,Jahr,Uhrzeit" + PLAIN[4:], "14,03,2024,{t:%H:%M}" + VALUES),
+        "",
+    ),
+    "pieces beside a whole stamp": (
+        table("Timestamp,Year,Month,Day,Hour,Minute" + PLAIN[4:], "{t},2024,3,14,1,1" + VALUES),
+        "",
+    ),
+    "a stamp beside its hour": (table("Day,Date,Hour" + PLAIN[4:], "4,{t},{t.hour}" + VALUES), ""),
+    "a stamp beside a tariff": (table("Date,Period" + PLAIN[4:], "{t},Peak" + VALUES), ""),
+    "numbered periods": (
+        table("SETTLEMENT_PERIOD,Date" + PLAIN[4:], "{n},{t:%d-%b-%Y}" + VALUES),
+        "last 30 min, with period 1 from midnight",
+    ),
     "each direction apart": (
         table(
             "time,U (kV),P+ (MW),Q+ (Mvar),tap,P- (MW),Q- (Mvar)", "{t},{kv},9,{mvar},{tap},{out},0"
@@ -175,6 +193,19 @@ def test_a_column_of_hours_beside_the_date(read, clocks):
     rows = [f"2024-03-14,{clock},10.3,6,2" for clock in clocks.split()]
     times = read("\n".join(["date,hour,U (kV),P (MW),Q (Mvar)", *rows])).times
     assert (times.start.hour, times.seconds.tolist()) == (1, [0, 3600, 7200])
+
+
+def test_periods_of_no_known_length_are_no_times(read):
+    rows = [f"2024,3,14,{period},10.3,6,2" for period in range(1, 11)]
+    with pytest.raises(InputError, match="line 2: '2024-3-14 period 1' is not a time"):
+        read("\n".join(["Year,Month,Day,Period,U (kV),P (MW),Q (Mvar)", *rows]))
+
+
+def test_a_midnight_that_is_dated_on_the_day_it_ends(read):
+    stamps = ("14 23:30", "14 23:45", "14 00:00", "15 00:15")
+    log = read("\n".join([PLAIN, *(f"2024-03-{stamp},10.3,6,2,9" for stamp in stamps)]))
+    assert log.times.seconds.tolist() == [0, 900, 1800, 2700]
+    assert "taken for 24:00" in " ".join(log.notes)
 
 
 def test_times_of_day_run_on_past_midnight(read):
@@ -310,3 +341,11 @@ def test_a_demand_in_megawatts_becomes_factors_on_its_peak(tmp_path):
     shapes = read_demand(tmp_path / "demand.csv", SheetOptions(load_sign="negative"))
     assert shapes.factors["load"].tolist() == [0.5, 0.75, 1, 0.625]
     assert "its peak of 12 MW" in shapes.note
+
+
+def test_one_message_suggests_the_load_and_its_unit_and_not_a_rating(tmp_path):
+    (tmp_path / "demand.csv").write_text("time (h),rating_kVA,power\n0,50,20\n6,50,40\n")
+    with pytest.raises(InputError, match=r'In all, try --column "load \(MW\)=power"$'):
+        read_demand(tmp_path / "demand.csv", SheetOptions())
+    shapes = read_demand(tmp_path / "demand.csv", SheetOptions(column=("load (MW)=power",)))
+    assert shapes.factors["load"].tolist() == [0.5, 1]
