@@ -31,6 +31,7 @@ def piece_of(header: str) -> str:
 
 def joined(columns: Sequence[tuple[str, Sequence[str]]], notes: list[str]) -> list[str]:
     """Stamps from columns with their headers, which begin with the date."""
+    columns = [(header, [*map(_whole, cells)]) for header, cells in columns]
     pieces = {piece_of(header): cells for header, cells in columns}
     if pieces.keys() >= set(CALENDAR):
         dates: Sequence[str] = [
@@ -49,6 +50,11 @@ def joined(columns: Sequence[tuple[str, Sequence[str]]], notes: list[str]) -> li
     elif len(rest) > 1:
         clocks = [f"{h}:{m:0>2}" if m else "?" for h, m in zip(clocks, rest[1][1], strict=True)]
     return _dates_with_clocks(dates, clocks)
+
+
+def _whole(text: str) -> str:
+    """pandas writes 3 as 3.0 in a column that has a gap."""
+    return text[:-2] if text.endswith((".0", ",0")) and text[:-2].isdecimal() else text
 
 
 def _hold_clocks(dates: Sequence[str]) -> bool:

@@ -84,6 +84,10 @@ EXPORTS = {
         table("Year,Month,Day,Hour,Minute" + PLAIN[4:], "2024,3,14,{t.hour},{t.minute}" + VALUES),
         "",
     ),
+    "the pieces as pandas writes them": (
+        table("Year,Month,Day,Period" + PLAIN[4:], "2024.0,3.0,14.0,{n}.0" + VALUES),
+        "last 30 min",
+    ),
     "the pieces in German": (
         table("Tag,Monat,Jahr,Uhrzeit" + PLAIN[4:], "14,03,2024,{t:%H:%M}" + VALUES),
         "",
@@ -274,6 +278,13 @@ def test_a_tap_that_drops_to_0_is_a_gap_though_nothing_flags_it(read):
     with pytest.raises(InputError, match=r"line 9: the tap is 0.*--gaps hold"):
         read(text)
     assert_plain(read(text, gaps="hold"))
+
+
+def test_full_width_digits_are_no_cut_line(read):
+    wide = f"{MVAR[5]:.4f}".translate({code: code + 0xFEE0 for code in b".0123456789"})
+    start = "{t},{tap},{kv},{mw},"
+    header = "time,tap,voltage (kV),P (MW),Q (Mvar)"
+    assert_plain(read(table(header, start + "{mvar:.4f}", row5=start + wide)))
 
 
 def test_an_outage_in_bare_zeros_is_no_cut_line(read):
