@@ -40,7 +40,7 @@ def joined(columns: Sequence[tuple[str, Sequence[str]]], notes: list[str]) -> li
         rest = [column for column in columns if piece_of(column[0]) not in CALENDAR]
     else:
         (_, dates), *rest = columns
-    header, clocks = rest[0] if rest else ("", ())
+    header, clocks = rest[0] if rest else ("", [])
     is_period = piece_of(header) == "period"
     # The date may hold the whole stamp, and a period may be a tariff's name.
     if not rest or _hold_clocks(dates) or (is_period and not clocks[0].isdecimal()):
