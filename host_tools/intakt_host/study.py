@@ -24,11 +24,10 @@ from intakt_sim.study.firmware import NO_LINK, Link, commissioned
 from intakt_sim.study.logged_year import LoggedYear, band_kept
 from intakt_sim.study.pace import Pace, choose_pace
 from intakt_sim.study.saving import restored, saved_text
-from intakt_sim.study.year import Band, Year, tabulate
+from intakt_sim.study.year import Year, tabulate
 
 __all__ = ["Request", "run_study"]
 
-_USUAL_BAND = Band(0.95, 1.05)
 _MOST_HOPELESS = 0.02
 
 
@@ -55,9 +54,8 @@ class _Study:
     def __init__(self, request: Request, network: Network, changes: dict[str, int]) -> None:
         self._network, self._changes = network, changes
         self.notes = list(network.notes)
-        self._blind = isinstance(network, LoggedNetwork) and not network.remote
-        self._network_band = self._band = Band(*request.band or _USUAL_BAND)
-        if isinstance(network, LoggedNetwork) and self._blind:
+        self._network_band = self._band = request.limits
+        if isinstance(network, LoggedNetwork) and network.busbar_alone:
             self._band = self._band if request.band else band_kept(network)
             self.notes[:0] = self._about_the_busbar(bool(request.band))
         self.request = replace(request, band=self._band)
@@ -85,7 +83,9 @@ class _Study:
         return self._compare(self._metered(year), from_any_tap=bool(self.request.save))
 
     def save(self, comparison: Comparison, path: Path) -> Saved:
-        name = self.request.strategy or ("fixed_tuned" if self._blind else "ldc_tuned")
+        name = self.request.strategy or (
+            "fixed_tuned" if self._network.busbar_alone else "ldc_tuned"
+        )
         relay, network = comparison.strategies[name].relay, self._network
         regulator = as_relay(self._regulator, relay) if relay else self._regulator
         amperes = self.request.ct or network.rated_mva / network.mva_at(1)
@@ -119,7 +119,7 @@ class _Study:
     def _compare_on_log(self, network: LoggedNetwork) -> Comparison:
         logged = LoggedYear(network, self._pace)
         year, made_up = self._metered(logged.tabulate(self._band)), None
-        if self._blind:
+        if network.busbar_alone:
             far_end = LoggedYear(network.with_made_up_far_end(), self._pace)
             made_up = self._metered(far_end.tabulate(self._network_band))
         self.notes += filter(None, [logged.note, "The losses are the transformer's alone."])

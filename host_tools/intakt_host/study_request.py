@@ -11,8 +11,10 @@ from intakt_sim.grids.sources import is_grid
 from intakt_sim.grids.supply import Supply
 from intakt_sim.plants.network import NetworkPlant
 from intakt_sim.study.pace import SHORTEST_STEP_S, Pace, spoken
+from intakt_sim.study.year import Band
 
 MOST_DAYS = 3_660
+_USUAL_BAND = Band(0.95, 1.05)
 _STEP_MINUTES = round(STEP_S / 60)
 _SAVABLE = ("fixed_default", "fixed_tuned", "ldc_tuned", "online")
 
@@ -42,7 +44,7 @@ class Request:
     strategy: str | None = None
 
     def __post_init__(self) -> None:
-        low, high = self.band or (0.95, 1.05)
+        low, high = self.limits
         if not (low >= 0.85 and high <= 1.2 and high - low >= 0.001):
             raise InputError(
                 f"--band {low:g} {high:g} is no band; give the lower and then the upper limit "
@@ -71,6 +73,10 @@ class Request:
                 f"there is no strategy {self.strategy!r}; {suggest(self.strategy, _SAVABLE)}"
             )
 
+    @property
+    def limits(self) -> Band:
+        return Band(*self.band) if self.band else _USUAL_BAND
+
     def plant(self) -> NetworkPlant:
         is_log = not is_grid(self.grid, Path())
         for option in ("demand", "transformer", "constant_supply", "fit_changer") if is_log else ():
@@ -98,7 +104,7 @@ class Request:
         readings += "" if self.lost_after is None else f" until day {self.lost_after:g}"
         changes = "".join(f", {key} = {value}" for key, value in self.settings.items())
         supply = "a constant supply" if self.constant_supply else f"supply seed {self.seed}"
-        low, high = self.band or (0, 0)
+        low, high = self.limits
         return (
             f"{pace.steps:,} steps of {spoken(pace.step_s)}, band {low:g} to {high:g} pu, "
             f"{'its own supply' if is_log else supply}, {readings}{changes}"

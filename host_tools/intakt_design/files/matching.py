@@ -152,9 +152,9 @@ def _date_and_time(free: Mapping[int, str], units: dict[int, str]) -> Match | No
     ):
         better = {at: u for at, u in clocks.items() if not re.match(lesser, bare(free[at]))}
         clocks = better or clocks
-    finer = pieces.get("minute") if clocks else pieces.get("period")
-    counts_hours = all(re.match(_HOUR, bare(free[at])) for at in clocks)
-    places = [*day, *clocks, *[finer] * counts_hours] if finer is not None else [*day, *clocks]
+    places, finer = [*day, *clocks], "minute" if clocks else "period"
+    if finer in pieces and all(re.match(_HOUR, bare(free[at])) for at in clocks):
+        places.append(pieces[finer])
     if day and len(clocks) <= 1 and len(places) > 1:
         return Match(tuple(places), ("",) * len(places))
     return _one_of(clocks or units)

@@ -36,7 +36,7 @@ def decimal_mark(columns: Sequence[Sequence[Cell]], separator: str) -> Mark:
     for cell in chain.from_iterable(zip(*columns, strict=True)):
         if not isinstance(cell, str) or cell.isdigit():
             continue
-        if not (shape := _SHAPE.fullmatch(_tidy(cell))):
+        if not (shape := _SHAPE.fullmatch(tidy_number(cell))):
             continue
         marks = [character for character in shape[1] if character in ".,"]
         if _THOUSANDS_OR_DECIMALS.fullmatch(shape[1]):
@@ -59,7 +59,7 @@ def decimal_mark(columns: Sequence[Sequence[Cell]], separator: str) -> Mark:
 def _looks_grouped(columns: Sequence[Sequence[Cell]], separator: str) -> bool:
     """Whether 1.200 stands among whole numbers such as 800, as a count of thousands would."""
     for column in columns:
-        texts = [_tidy(cell).lstrip("+-") for cell in column if isinstance(cell, str)]
+        texts = [tidy_number(cell).lstrip("+-") for cell in column if isinstance(cell, str)]
         whole = [text for text in texts if text.isdigit()]
         mixed = any(map(_THOUSANDS_OR_DECIMALS.fullmatch, texts)) and bool(whole)
         hundreds = any(len(text) == 3 for text in whole)
@@ -71,7 +71,7 @@ def _looks_grouped(columns: Sequence[Sequence[Cell]], separator: str) -> bool:
 def parse_number(cell: Cell, mark: str) -> float:
     """Raises ValueError for anything but one finite number."""
     if isinstance(cell, str):
-        text = _tidy(cell)
+        text = tidy_number(cell)
         if (text[:1], text[-1:]) == ("(", ")") or text[-1:] == "-":
             text = "-" + text.removeprefix("(")[:-1]
         if not _NUMBER[mark].fullmatch(text):
@@ -82,7 +82,7 @@ def parse_number(cell: Cell, mark: str) -> float:
     return cell
 
 
-def _tidy(cell: str) -> str:
+def tidy_number(cell: str) -> str:
     text = cell.strip().lower()
     if not text.isascii():
         # Only width is folded: the full form would make 10² into 102.

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 from intakt_design.files.cells import Cell, text_of
 from intakt_design.files.headers import Column, bare, parted
 from intakt_design.files.matching import Match
+from intakt_design.files.numerals import tidy_number
 from intakt_design.files.stamps import Floats
 
 Mask = NDArray[np.bool_]
@@ -99,7 +99,7 @@ def sentinels(values: Floats) -> Mask:
 def cut_cells(cells: Sequence[Cell], mark: str) -> Mask:
     """In a line's last column, the rare cells with fewer decimals than a program gave the rest."""
     cut = np.zeros(len(cells), dtype=bool)
-    texts = [normalize("NFKC", cell).rstrip() if isinstance(cell, str) else "" for cell in cells]
+    texts = [tidy_number(cell) if isinstance(cell, str) else "" for cell in cells]
     decimals = np.array([len(text.partition(mark)[2]) for text in texts])
     figures = np.array([text[-1:].isdigit() or text[-1:] == mark for text in texts])
     if figures.sum() > _FEWEST_TO_SHOW_A_FORMAT:

@@ -62,15 +62,10 @@ def _factors(sheet: Sheet, column: Column) -> Floats:
         return values / (peak or 1)
     if (wild := np.flatnonzero(abs(values) > _LARGEST_SHARE)).size:
         option = sheet.headers.option(column, sheet.headers.matches[name].places[0], "MW")
-        others = [
-            text
-            for text in sheet.options.column
-            if column.written_unit(text.partition("=")[0]) is None
-        ]
         raise sheet.error(
             int(wild[0]),
             f"{name} is {values[wild[0]]:g} times the grid's; give a share, or head the column "
             f"'{name} (%)', or give its unit, as in --column \"{option}\"",
-            column=(*others, option),
+            column=SheetOptions(column=(option,)).over(sheet.options).column,
         )
     return values

@@ -74,6 +74,10 @@ class LoggedNetwork(Network):
         ]
         self.cautions = self.notes
 
+    @property
+    def busbar_alone(self) -> bool:
+        return self.remote is None
+
     def with_made_up_far_end(self) -> "LoggedNetwork":
         """For an illustration of the learner, which has nothing to learn from a busbar alone."""
         made_up = copy.copy(self)
@@ -164,7 +168,7 @@ class LoggedNetwork(Network):
 
 
 def _loaded_voltage(no_load: float, impedance: complex, power: complex) -> float:
-    """The upper root of |V + Z S* / V| = E."""
+    """The upper root of |V + Z S* / V| = E: `TwoPort`'s for a real ratio, quick for each row."""
     drop = impedance * power.conjugate()
     half_sum = no_load * no_load / 2 - drop.real
     if half_sum < abs(drop):

@@ -69,6 +69,11 @@ class Network(ABC):
     def next_change_s(self, time_s: float) -> float:
         """The time until which loads and supply stay as they are."""
 
+    @property
+    def busbar_alone(self) -> bool:
+        """Whether nothing is known of the voltages beyond the busbar."""
+        return False
+
     def mva_at(self, amperes: float) -> float:
         return math.sqrt(3) * self.rated_kv * amperes / 1000
 

@@ -52,8 +52,7 @@ class Timetable:
         return bisect_right(self._starts, (time_s + _ROUNDING_S) % self.span_s) - 1
 
     def next_change_s(self, time_s: float) -> float:
-        starts, span_s = self._starts, self.span_s
-        following = bisect_right(starts, (time_s + _ROUNDING_S) % span_s)
+        starts, span_s, following = self._starts, self.span_s, self.row_at(time_s) + 1
         ends_s = starts[following] if following < len(starts) else span_s
         repeats = (time_s + _ROUNDING_S) // span_s
         return repeats * span_s + ends_s if repeats else ends_s
@@ -113,6 +112,6 @@ def synthetic_shapes(industrial: bool = False) -> Shapes:
 
 def read_shapes(path: Path, options: SheetOptions) -> Shapes:
     """A user's table of `time, load, generation`, as factors on the powers in the grid file."""
-    from intakt_sim.grids.demand import read_demand  # Only a user's table needs the reader.
+    from intakt_sim.grids.demand import read_demand  # It imports this module.
 
     return read_demand(path, options)

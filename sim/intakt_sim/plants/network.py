@@ -8,12 +8,12 @@ from power_grid_model import LoadGenType
 from pydantic import Field, model_validator
 
 from intakt_design.files.sheet_keys import LogKeys
+from intakt_sim.grids.demand import read_demand
 from intakt_sim.grids.feeder import Feeder
 from intakt_sim.grids.fitting import fit_changer
 from intakt_sim.grids.grid import Injection
 from intakt_sim.grids.load_log import LoggedNetwork
 from intakt_sim.grids.network import GridNetwork, Network
-from intakt_sim.grids.shapes import read_shapes
 from intakt_sim.grids.sources import load_grid
 from intakt_sim.grids.supply import Supply
 from intakt_sim.scenario import Context
@@ -51,7 +51,7 @@ class NetworkPlant(LogKeys):
 
     def build_grid(self, context: Context, seed: int) -> GridNetwork:
         options = self.sheet_options(context.sheet)
-        shapes = read_shapes(context.folder / self.demand, options) if self.demand else None
+        shapes = read_demand(context.folder / self.demand, options) if self.demand else None
         if self.grid == "feeder":
             grid = self.feeder.grid()
             grid = replace(grid, shapes=shapes or grid.shapes)

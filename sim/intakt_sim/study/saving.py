@@ -39,10 +39,10 @@ def relay_settings(relay: Relay) -> dict[str, int]:
 
 def saved_text(regulator: Regulator, asked: Mapping[str, int], comments: list[str]) -> str:
     """A board's limits and drive stay as they are, unless the study changed them or was `asked`."""
-    rows = []
+    rows, defaults = [], Settings()
     for attribute, row in Settings.rows():
         name, raw = name_of(row), getattr(regulator.settings, attribute)
-        changed = raw != getattr(Settings(), attribute) and name not in _WIRING
+        changed = raw != getattr(defaults, attribute) and name not in _WIRING
         if changed or attribute in asked or name.startswith(_ALWAYS_SAVED):
             text = to_engineering(row, raw) if row.unit.choices else engineering_text(row, raw)
             rows.append((row, str(text)))

@@ -50,7 +50,7 @@ class OltcScenario(Scenario):
         label = self.baseline.label if self.baseline else ""
         compared = [logs["own"], *[logs.get("baseline", logs["own"])] * bool(self.baseline)]
         outcome = replace(
-            describe(list(logs.values()), label, network.start, busbar_alone=_is_blind(network)),
+            describe(list(logs.values()), label, network.start, network.busbar_alone),
             figures=measure(compared) | row_figures(network.tally),
             violations=[rule for loop in loops.values() for rule in loop.substation.violations],
             notes=network.notes,
@@ -62,7 +62,7 @@ class OltcScenario(Scenario):
 
     def _loops(self, network: Network, folder: Path) -> dict[str, Loop | Replay]:
         """The scenario's own run, a baseline if it would differ, and perhaps an illustration."""
-        own, blind = Variant().changed(self.settings, self.reactive, folder), _is_blind(network)
+        own, blind = Variant().changed(self.settings, self.reactive, folder), network.busbar_alone
         loops = {"own": self._loop(network, own)}
         if self.baseline:
             baseline = own.changed(self.baseline.settings, self.baseline.reactive, folder)
@@ -81,7 +81,3 @@ class OltcScenario(Scenario):
         ):
             return Replay(network, self.plant, variant.settings)
         return Loop(network, self.plant, variant.settings, variant.reactive, self.event, self.seed)
-
-
-def _is_blind(network: Network) -> bool:
-    return isinstance(network, LoggedNetwork) and network.remote is None
