@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from intakt_design.errors import InputError
 from intakt_design.files.headers import DATE, Column, bare, parted, tidy
-from intakt_design.files.spread_times import CALENDAR, piece_of
+from intakt_design.files.spread_times import CALENDAR, pieces_among
 from intakt_design.text import excerpt
 
 _BETWEEN_LINES = (
@@ -140,7 +140,7 @@ def _by_name(column: Column, free: Mapping[int, str], _: Sequence[Column]) -> Ma
 
 def _date_and_time(free: Mapping[int, str], units: dict[int, str]) -> Match | None:
     """A time may be spread over several columns. A stamp or an hour beside them adds nothing."""
-    pieces = {piece_of(text): at for at, text in free.items()}
+    pieces = pieces_among(free)
     days = [at for at, text in free.items() if DATE.written_unit(text) is not None]
     day = sorted(days, key=lambda at: at == pieces.get("day"))[:1]
     if pieces.keys() >= set(CALENDAR) and day in ([], [pieces["day"]]):

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from intakt_design.files.headers import bare
@@ -24,7 +24,13 @@ _HOURS = re.compile(r"(\d{1,2})(?: ?([-–]) ?(\d{1,2}))?")
 _PERIODS_A_DAY = (24, 48, 96, 144, 288, 1440)
 
 
-def piece_of(header: str) -> str:
+def pieces_among(headers: Mapping[int, str]) -> dict[str, int]:
+    """The place of each piece. `Tag` is a day only among German names, and else a signal's name."""
+    is_german = "monat" in map(bare, headers.values())
+    return {_piece_of(text): at for at, text in headers.items() if is_german or bare(text) != "tag"}
+
+
+def _piece_of(header: str) -> str:
     """The piece of a time that a header names, or "" for a whole date or a time of day."""
     return _PIECES.get(bare(header), "")
 
@@ -32,16 +38,16 @@ def piece_of(header: str) -> str:
 def joined(columns: Sequence[tuple[str, Sequence[str]]], notes: list[str]) -> list[str]:
     """Stamps from columns with their headers, which begin with the date."""
     columns = [(header, [*map(_whole, cells)]) for header, cells in columns]
-    pieces = {piece_of(header): cells for header, cells in columns}
+    pieces = {_piece_of(header): cells for header, cells in columns}
     if pieces.keys() >= set(CALENDAR):
         dates: Sequence[str] = [
             *map("-".join, zip(*map(pieces.__getitem__, CALENDAR), strict=True))
         ]
-        rest = [column for column in columns if piece_of(column[0]) not in CALENDAR]
+        rest = [column for column in columns if _piece_of(column[0]) not in CALENDAR]
     else:
         (_, dates), *rest = columns
     header, clocks = rest[0] if rest else ("", [])
-    is_period = piece_of(header) == "period"
+    is_period = _piece_of(header) == "period"
     # The date may hold the whole stamp, and a period may be a tariff's name.
     if not rest or _hold_clocks(dates) or (is_period and not clocks[0].isdecimal()):
         return list(dates)

@@ -150,6 +150,13 @@ EXPORTS = {
         table("time,tag,value", "\n".join(f"{{t}},{tag},{{{key}}}" for tag, key in TAGS.items())),
         "there are 4 tags",
     ),
+    "one row a tag, beside a year and a month": (
+        table(
+            "Timestamp,Year,Month,Tag,Value",
+            "\n".join(f"{{t}},2024,3,{tag},{{{key}}}" for tag, key in TAGS.items()),
+        ),
+        "there are 4 tags",
+    ),
     "one row a tag, by tag, with units": (
         "TagName;DateTime;Value;Unit"
         + "".join(
