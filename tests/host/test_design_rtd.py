@@ -5,6 +5,8 @@ from functools import partial
 import pytest
 
 from intakt_design.divider.files import read_table, write_table
+from intakt_design.files.options import SheetOptions
+from intakt_design.rtd.specification import Specification
 from tests.support.commands import assert_refused, run_in
 from tests.support.programs import intakt
 from tests.support.tables import cam_table, pt100_table
@@ -149,3 +151,12 @@ def test_a_whole_table_with_no_header_is_fitted_by_its_column_numbers(run, tmp_p
     assert options in run(command)[2]
     assert run(f"{command} {options}")[0] == 0
     assert read_table(tmp_path / "t").source["r0"] == pytest.approx(100, abs=1e-4)
+
+
+def test_a_thermometers_keys_say_which_column_of_its_calibration_is_which(tmp_path):
+    # IEC 60751 gives 1.385055 times R0 at 100 °C.
+    (tmp_path / "points.csv").write_text("meter;bath\n100,2;0\n138,78251;100\n", "utf-8")
+    keys = {"rref": 430, "calibration": "points.csv", "column": {"temperature": "bath"}}
+    wish = Specification.model_validate(keys)
+    sensor = wish.actual_sensor(tmp_path, SheetOptions(column=("resistance=meter",)))
+    assert [sensor.ohms(0), sensor.ohms(100)] == pytest.approx([100.2, 138.78251])

@@ -194,3 +194,23 @@ def test_saved_settings_hold_the_band_from_whichever_tap_the_board_is_on(tmp_pat
         options = f"--set settings=tuned.toml --set plant.position={position}"
         figures = simulate(tmp_path, f"--profile log.csv {options}")[0]["figures"]
         assert figures["outside_band"] <= 1.5 * figures["operations"]
+
+
+def test_a_logs_readings_act_alike_among_events_and_a_saved_file_can_be_changed_in_mid_run(
+    tmp_path,
+):
+    write_log(tmp_path / "log.csv")
+    (tmp_path / "off.toml").write_text('[oltc]\n"online.mode" = "off"\n"online.low" = 98\n')
+
+    def figures(settings, event=""):
+        (tmp_path / "mine.toml").write_text(
+            f'kind = "oltc"\nduration = "4 d"\n{settings}\n'
+            f'plant.readings = "1 h"\nplant.network.log = "log.csv"\n{event}'
+        )
+        return simulate(tmp_path, "mine.toml")[0]["figures"]
+
+    learning, fixed = "settings.online.low = 98", 'settings = "off.toml"'
+    plain = figures(learning)
+    assert figures(learning, "[[event]]\nat = 0") == pytest.approx(plain, rel=1e-3)
+    halfway = figures(fixed, '[[event]]\nat = "2 d"\nsettings.online.mode = "learn"')
+    assert plain["outside_band"] < halfway["outside_band"] < 0.75 * figures(fixed)["outside_band"]
