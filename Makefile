@@ -37,7 +37,7 @@ study-tables: $(DEV)/ready
 
 fuzz: $(DEV)/ready
 	$(DEV)/$(BIN)/uv pip install --quiet --python $(DEV) --group fuzz
-	$(DEV)/$(BIN)/python -m fuzz $(ONLY)
+	$(DEV)/$(BIN)/python -m tests.fuzz $(ONLY)
 
 clean:
 	rm -rf .venv .mypy_cache .ruff_cache .pytest_cache .hypothesis .import_linter_cache intakt-out

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from benchmarks import UnavailableError
 
 _ROOT = Path(__file__).parents[1]
-_LAYERS = ("firmware", "sim", "host_tools")
+_LAYERS = ("firmware", "design", "sim", "host_tools")
 
 
 class Cost(NamedTuple):
@@ -22,7 +22,7 @@ class Cost(NamedTuple):
 def unpack(commit: str, folder: Path) -> Path:
     """Another commit's source, for `command_cost`."""
     try:
-        archive = subprocess.check_output(["git", "archive", commit, *_LAYERS], cwd=_ROOT)
+        archive = subprocess.check_output(["git", "archive", commit], cwd=_ROOT)
     except (OSError, subprocess.CalledProcessError):
         raise UnavailableError(f"this needs git, and a clone that holds {commit}") from None
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:

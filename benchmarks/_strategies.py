@@ -10,15 +10,15 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import median
 
-from intakt.oltc.online_parameters import MODE_LOAD
-from intakt_sim.grids.grid import Grid
-from intakt_sim.grids.network import GridNetwork
-from intakt_sim.grids.shapes import STEP_S
-from intakt_sim.grids.sources import load_grid
-from intakt_sim.grids.supply import Supply
-from intakt_sim.study.comparison import online, yardsticks
-from intakt_sim.study.firmware import Link, commissioned
-from intakt_sim.study.year import Band, Score, tabulate
+from intakt.oltc.online_rows import MODE_LOAD
+from intakt_sim.oltc.grids.grid import Grid
+from intakt_sim.oltc.grids.network import GridNetwork
+from intakt_sim.oltc.grids.shapes import STEP_S
+from intakt_sim.oltc.grids.sources import load_grid
+from intakt_sim.oltc.grids.supply import Supply
+from intakt_sim.oltc.study.comparison import online, yardsticks
+from intakt_sim.oltc.study.firmware import Link, commissioned
+from intakt_sim.oltc.study.year import Band, Score, tabulate
 
 _CODES = ("1-MV-rural--0-sw", "1-MV-rural--2-sw", "1-MV-semiurb--2-sw", "1-MV-comm--2-sw")
 _BANDS = (Band(0.965, 1.055), Band(0.97, 1.03))

@@ -14,14 +14,14 @@ from itertools import cycle
 from benchmarks import Row, pico_image
 from intakt.link.crc import crc16
 from intakt_design.build import installed_files
+from intakt_design.build.slots import SLOTS
 from intakt_design.profiles.profile import load_profile
-from intakt_design.slots import SLOTS
 from intakt_host.lab.recording import Record
 from intakt_host.lab.replay import Findings, replay
 from intakt_host.lab.stream import TELEMETRY, Decoder
 from intakt_sim.board.emulated import ARCHITECTURE, EmulatedPico
 from intakt_sim.board.stand import Plants, Stand
-from intakt_sim.rigs.oltc import OltcPlant
+from intakt_sim.oltc.rig import OltcPlant
 
 _PROBE = """
 import gc, sys, time
@@ -32,7 +32,7 @@ for name in {modules!r}:
 gc.collect()
 loaded = gc.mem_alloc()
 
-from intakt.drivers.usb import UsbPort
+from intakt.chips.usb import UsbPort
 from intakt.tasks import Task
 
 real_sleep = UsbPort.sleep

@@ -11,8 +11,8 @@ import math
 from collections.abc import Iterator
 
 from benchmarks import Row, pico_image
-from intakt_design.compiler import compile_modules, compile_source
-from intakt_design.sources import source_of
+from intakt_design.build.compiler import compile_modules, compile_source
+from intakt_design.build.sources import source_of
 
 _SCRIPT = """
 import gc, time

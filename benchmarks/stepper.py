@@ -16,9 +16,9 @@ from itertools import pairwise
 from benchmarks import Row, pico_image
 from intakt_design.build import installed_files
 from intakt_design.profiles.profile import Profile
-from intakt_design.profiles.stepper import AxisWiring, StepperWiring
+from intakt_design.stepper.wiring import AxisWiring, StepperWiring
 from intakt_sim.board.emulated import ARCHITECTURE, EmulatedPico
-from intakt_sim.drive import IdealDrive
+from intakt_sim.stepper.drive import IdealDrive
 
 _LIMIT_PIN, _STOP_PIN, _COLLECT_PIN, _COLLECTING_PIN = 20, 21, 22, 26
 _WIRING = StepperWiring(

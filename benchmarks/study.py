@@ -63,12 +63,12 @@ def _seconds_a_step(work: Callable[[], object], steps: int) -> float:
 
 
 def _study_step_s(net: Any) -> float:
-    from intakt_sim.grids.network import GridNetwork
-    from intakt_sim.grids.pandapower_grid import from_pandapower
-    from intakt_sim.grids.pandapower_tables import Tables
-    from intakt_sim.grids.supply import Supply
-    from intakt_sim.study.firmware import Link, commissioned, run_firmware
-    from intakt_sim.study.year import Band, tabulate
+    from intakt_sim.oltc.grids.network import GridNetwork
+    from intakt_sim.oltc.grids.pandapower_grid import from_pandapower
+    from intakt_sim.oltc.grids.pandapower_tables import Tables
+    from intakt_sim.oltc.grids.supply import Supply
+    from intakt_sim.oltc.study.firmware import Link, commissioned, run_firmware
+    from intakt_sim.oltc.study.year import Band, tabulate
 
     network, band = GridNetwork(from_pandapower(Tables(_CODE, net)), Supply(), 1), Band(*_BAND)
     regulator = commissioned(network, band, {})
@@ -93,7 +93,7 @@ def _pandapower_step_s(net: Any) -> float:
     from pandapower.control import ConstControl, DiscreteTapControl
     from pandapower.timeseries import DFData, OutputWriter, run_timeseries
 
-    from intakt_sim.grids.supply import Supply
+    from intakt_sim.oltc.grids.supply import Supply
 
     net.trafo["tap_changer_type"] = "Ratio"
     simbench.apply_const_controllers(net, simbench.get_absolute_values(net, True))

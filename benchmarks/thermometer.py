@@ -16,7 +16,7 @@ import numpy as np
 
 from benchmarks import Row, pico_image
 from intakt.divider_table import pack
-from intakt_design.compiler import compile_modules, compile_sources
+from intakt_design.build.compiler import compile_modules, compile_sources
 from intakt_design.rtd.design import Design, design
 from intakt_design.rtd.sensors import find_sensor
 from intakt_design.rtd.specification import Specification

@@ -40,7 +40,7 @@ def pico_image():
 @pytest.fixture
 def pico(pico_image):
     """Makes an emulated Pico that holds these firmware modules, compiled, and any other files."""
-    from intakt_design.compiler import compile_modules
+    from intakt_design.build.compiler import compile_modules
     from intakt_sim.board.emulated import ARCHITECTURE, EmulatedPico
 
     def make(*modules, files=None):

@@ -9,17 +9,17 @@ import gc
 import sys
 import time
 
+from intakt.chips.chip import Chip
+from intakt.chips.usb import UsbPort
 from intakt.compat import TYPE_CHECKING, const
-from intakt.drivers.chip import Chip
-from intakt.drivers.usb import UsbPort
 from intakt.link.commands import Commands, RebootError
 from intakt.link.console import Console
 from intakt.link.lines import LineReader
+from intakt.link.listing import Listings
 from intakt.link.outbox import Outbox
 from intakt.link.status import Status
 from intakt.link.stream import Stream, longest_line
 from intakt.link.system import RESET_CAUSES, Clock, System
-from intakt.link.table import Table
 from intakt.parameters import INT_MAX
 from intakt.resets import Resets
 from intakt.settings import Store
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
     from typing import Any
 
-    from intakt.drivers.rs485 import Rs485Line
+    from intakt.chips.rs485 import Rs485Line
     from intakt.tasks import Task
 
 _TASKS = (("oltc", "OltcTask"), ("rtd", "RtdTask"), ("stepper", "StepperTask"))
@@ -116,10 +116,10 @@ class Application:
         stations = [Station("SYSTem", 0, system)]
         for section, name in _TASKS:
             if section in profile:
-                module = __import__("intakt.tasks." + section, None, None, (name,))
+                module = __import__("intakt.%s.task" % section, None, None, (name,))
                 self.tasks.append(getattr(module, name)(profile[section]))
                 stations += self.tasks[-1].stations
-        self.table = table = Table(stations)
+        self.table = table = Listings(stations)
         self.store = Store(table.listings[1:], self.status, system.outputs)
         self.store.load()
         outbox = Outbox(self.port, clock, max(_SMALLEST_OUTBOX, longest_line(table)))
@@ -129,7 +129,7 @@ class Application:
         console = Console(reader, outbox, self.status, table, self.commands)
         self.services += (console.turns(), outbox.turns(), stream.turns())
         if "modbus" in profile:
-            from intakt.drivers.rs485 import Rs485Line
+            from intakt.chips.rs485 import Rs485Line
             from intakt.link.modbus import ModbusServer
 
             self._line = line = Rs485Line(profile["modbus"])

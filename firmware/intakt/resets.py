@@ -8,7 +8,7 @@ from intakt.compat import TYPE_CHECKING, const
 from intakt.link.system import RESET_CAUSES
 
 if TYPE_CHECKING:
-    from intakt.drivers.chip import Chip
+    from intakt.chips.chip import Chip
 
 _PATH = "intakt-reset"
 _FORMAT = "1"

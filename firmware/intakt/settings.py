@@ -7,17 +7,17 @@ budget that refills slowly, so that no script or master can wear the flash out.
 import gc
 
 from intakt.compat import TYPE_CHECKING, const
+from intakt.link.listing import Changes
 from intakt.link.status import MEMORY, SETTINGS_LOST, RefusedError
-from intakt.link.table import Changes
 from intakt.parameters import INT_MAX, KEPT, SETTING
 from intakt.slots import FORMAT, Slots
 
 if TYPE_CHECKING:
     from typing import Any
 
+    from intakt.link.listing import Listing
     from intakt.link.status import Status
     from intakt.link.system import Outputs
-    from intakt.link.table import Listing
 
 _BUDGET = const(100)
 _REFILL_MS = const(1_200_000)

@@ -9,13 +9,20 @@ from typing import Any, NamedTuple
 from intakt_design.errors import InputError, suggest
 from intakt_design.files.documents import load_toml, validate
 from intakt_design.text import excerpt
-from intakt_sim import loops
 from intakt_sim.scenario import Scenario
 
 DEMOS = ("oltc", "rtd", "stepper")
 
-_KINDS = ("oltc", "rtd", "stepper", "mill", "gear", "quadrature", "board")
-_BUNDLED = Path(__file__).parent / "scenarios"
+_KINDS = {
+    "oltc": "oltc.loops",
+    "rtd": "rtd.scenario",
+    "stepper": "stepper.scenario",
+    "mill": "stepper.mill",
+    "gear": "stepper.gear",
+    "quadrature": "oltc.quadrature",
+    "board": "campaign",
+}
+_BUNDLED = {path.stem: path for path in Path(__file__).parent.glob("*/scenarios/*.toml")}
 
 
 class Loaded(NamedTuple):
@@ -31,7 +38,7 @@ class Loaded(NamedTuple):
 
 
 def bundled_scenarios() -> list[str]:
-    return sorted(path.stem for path in _BUNDLED.glob("*.toml"))
+    return sorted(_BUNDLED)
 
 
 def scenario_path(name: str | Path) -> Path:
@@ -40,7 +47,7 @@ def scenario_path(name: str | Path) -> Path:
     if path.is_file() or path.suffix.lower() == ".toml" or path.name != str(name):
         return path
     if path.name.lower() in bundled_scenarios():
-        return _BUNDLED / f"{path.name.lower()}.toml"
+        return _BUNDLED[path.name.lower()]
     raise InputError(f"there is no scenario '{name}'; {suggest(path.name, bundled_scenarios())}")
 
 
@@ -55,7 +62,7 @@ def load_scenario(name: str | Path, changes: Mapping[str, Any] | None = None) ->
             _change(data, key, value)
     source = f"{name} as changed on the command line" if changes else path
     return Loaded(
-        path.stem, validate(source, data, kind), None if path.parent == _BUNDLED else path
+        path.stem, validate(source, data, kind), None if path in _BUNDLED.values() else path
     )
 
 
@@ -74,7 +81,7 @@ def _kind(path: Path, data: dict[str, Any]) -> type[Scenario]:
     kind = data["kind"] = str(data["kind"]).lower()
     if kind not in _KINDS:
         raise InputError(f"{path}: kind: {excerpt(kind)} is not a choice; {suggest(kind, _KINDS)}")
-    module = importlib.import_module(f"{loops.__name__}.{kind}")
+    module = importlib.import_module(f"intakt_sim.{_KINDS[kind]}")
     scenario: type[Scenario] = getattr(module, f"{kind.title()}Scenario")
     return scenario
 

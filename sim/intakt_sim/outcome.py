@@ -60,7 +60,7 @@ class Plot:
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
@@ -70,7 +70,7 @@ class Table:
 class Outcome:
     figures: dict[str, float]
     plots: list[Plot] = field(default_factory=list)
-    tables: list[Table] = field(default_factory=list)
+    tables: list[TextTable] = field(default_factory=list)
     series: dict[str, ArrayLike] = field(default_factory=dict)
     """Columns of the scenario's CSV, under headers such as "time (s)"."""
     violations: list[str] = field(default_factory=list)
@@ -85,3 +85,6 @@ class Outcome:
     """Labels that replace the usual ones, where a figure means less in this run."""
     headline: Sequence[str] = ()
     """The figures to lead with, if not the usual ones."""
+
+
+Table = TextTable  # Its earlier name

@@ -18,7 +18,7 @@ from pydantic import SkipValidation
 from intakt_design.errors import InputError
 from intakt_design.files.clashes import guarding_inputs, note_input
 from intakt_sim.catalogue import Loaded, load_scenario, parse_value
-from intakt_sim.outcome import Measure, Outcome, Table
+from intakt_sim.outcome import Measure, Outcome, TextTable
 from intakt_sim.scenario import Context, Scenario
 from intakt_sim.verdict import judge
 
@@ -133,7 +133,9 @@ class _Sweep(Scenario):
                 f"To repeat it: {self._command(failed[0], context)}",
             ]
             rows = [(run.failure, self._command(run, context)) for run in failed[:_FAILURES_LISTED]]
-            outcome.tables.append(Table("The first failures", ("Failure", "To repeat it"), rows))
+            outcome.tables.append(
+                TextTable("The first failures", ("Failure", "To repeat it"), rows)
+            )
         outcome.tables += [
             _spread(runs[start : start + self.seeds]) for start in range(0, len(runs), self.seeds)
         ]
@@ -206,7 +208,7 @@ def _columns(runs: Sequence[_Run]) -> dict[str, Any]:
     return columns | {"failure": [run.failure for run in runs]}
 
 
-def _spread(runs: Sequence[_Run]) -> Table:
+def _spread(runs: Sequence[_Run]) -> TextTable:
     """How each figure varies over the seeds of one variant."""
     variant = runs[0].variant
     rows = []
@@ -219,4 +221,4 @@ def _spread(runs: Sequence[_Run]) -> Table:
     passed = sum(not run.failure for run in runs)
     word = "passed" if variant.scenario.has_checks else "ran, with nothing to check"
     heading = f"{title or 'All runs'}: {passed:,} of {len(runs):,} {word}"
-    return Table(heading, ("Figure", "Least", "Median", "Most"), rows)
+    return TextTable(heading, ("Figure", "Least", "Median", "Most"), rows)

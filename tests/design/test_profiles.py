@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from intakt_design.chips import CHIPS
 from intakt_design.errors import InputError
-from intakt_design.profiles.chips import CHIPS
 from intakt_design.profiles.profile import bundled_profiles, load_profile
 from tests.support.profiles import whole_profile, whole_text
 

@@ -11,9 +11,9 @@ import mpy_cross
 import pytest
 
 from intakt.oltc.regulator import Regulator
-from intakt_design.compiler import shrunk
-from intakt_design.shrink import shrink, unparse
-from intakt_design.sources import all_modules, module_at, text_of, tree_of
+from intakt_design.build.compiler import shrunk
+from intakt_design.build.shrink import shrink, unparse
+from intakt_design.build.sources import all_modules, module_at, text_of, tree_of
 from tests.support import snapshots
 from tests.support.wasm import run_32_bit
 
@@ -150,7 +150,7 @@ def test_no_module_reaches_for_another_s_constant_or_private_name(firmware):
 
 
 def test_every_class_is_at_the_top_level_and_names_one_base_at_most():
-    for module in set(all_modules()) - {"intakt.compat", "intakt.drivers.unix_machine"}:
+    for module in set(all_modules()) - {"intakt.compat", "intakt.chips.unix_machine"}:
         for node in ast.walk(tree_of(module)):
             if isinstance(node, ast.ClassDef):
                 assert node in tree_of(module).body, (module, node.name)

@@ -88,7 +88,7 @@ def test_the_board_refuses_what_is_not_data_or_too_large(held):
         with_attribute("spare", json.loads('["list",99,[' * 20 + "]]" * 20)),
         with_attribute("step", 1),
         with_attribute("__dict__", 1),
-        with_attribute("inputs", ["intakt.oltc.table.Inputs", 99, {"position": "10"}]),
+        with_attribute("inputs", ["intakt.oltc.rows.Inputs", 99, {"position": "10"}]),
     ],
     ids=lambda text: text[-40:],
 )

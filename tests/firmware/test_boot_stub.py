@@ -3,8 +3,8 @@
 import pytest
 
 from intakt_design.build import boot_stub
-from intakt_design.compiler import compile_source
-from intakt_design.slots import Seal
+from intakt_design.build.compiler import compile_source
+from intakt_design.build.slots import Seal
 from intakt_host.link import Link
 from tests.support.unix_board import UnixBoard
 

@@ -2,8 +2,8 @@
 
 import pytest
 
+from intakt_design.build.compiler import compile_source
 from intakt_design.bundled import FIRMWARE
-from intakt_design.compiler import compile_source
 from tests.support.rules import float_uses
 from tests.support.wasm import assert_replays, recorded
 

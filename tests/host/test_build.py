@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from intakt_design.build import build_id, firmware_sources, installed_files
-from intakt_design.compiler import MPY_FORMAT, compile_source
-from intakt_design.package import write_package
+from intakt_design.build.compiler import MPY_FORMAT, compile_source
+from intakt_design.build.package import write_package
 from intakt_design.profiles.profile import bundled_profiles, load_profile
 from tests.support.unix_board import UnixBoard, architecture, running
 from tests.support.updates import (

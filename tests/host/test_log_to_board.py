@@ -6,7 +6,7 @@ import tomllib
 import numpy as np
 import pytest
 
-from intakt.oltc.table import Settings
+from intakt.oltc.rows import Settings
 from intakt_design.parameters import raw_changes
 from tests.support.commands import assert_refused, run_in
 

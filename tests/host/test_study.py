@@ -5,8 +5,8 @@ from typer import Typer
 from typer.testing import CliRunner
 
 from intakt_design.errors import InputError
-from intakt_host.commands.study import register
-from tests.sim.grids.documents import TRANSFORMER, pandapower_file
+from intakt_host.commands.oltc.study_command import register
+from tests.sim.oltc.grids.documents import TRANSFORMER, pandapower_file
 from tests.support.commands import assert_refused, run_in
 from tests.support.programs import intakt
 
@@ -79,7 +79,7 @@ def test_a_seed_repeats_and_another_differs(study):
     ],
 )
 def test_a_bad_option_is_refused_before_the_year_is_solved(study, monkeypatch, options, message):
-    monkeypatch.setattr("intakt_host.study.tabulate", None)
+    monkeypatch.setattr("intakt_host.commands.oltc.study.tabulate", None)
     with pytest.raises(InputError, match=message):
         study(f"feeder {options}")
 

@@ -10,7 +10,7 @@ ROOT = Path(__file__).parents[2]
 PACKAGES = (
     "firmware/intakt",
     "sim/intakt_sim",
-    "host_tools/intakt_design",
+    "design/intakt_design",
     "host_tools/intakt_host",
 )
 

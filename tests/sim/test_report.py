@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from playwright.sync_api import sync_playwright
 
-from intakt_sim.outcome import Band, Line, Panel, Plot, Table
+from intakt_sim.outcome import Band, Line, Panel, Plot, TextTable
 from intakt_sim.report import render_page
 from intakt_sim.report.thinning import kept_points
 from tests.support.programs import intakt, require
@@ -57,7 +57,7 @@ def test_names_stay_text(visit, tmp_path):
         description=HOSTILE,
         figures={HOSTILE: HOSTILE},
         plots=[Plot(HOSTILE, HOSTILE, [panel], HOSTILE)],
-        tables=[Table(HOSTILE, [HOSTILE], [[HOSTILE]])],
+        tables=[TextTable(HOSTILE, [HOSTILE], [[HOSTILE]])],
         notes=[HOSTILE],
     )
     (path := tmp_path / "page.html").write_text(text, "utf-8")

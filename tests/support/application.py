@@ -9,8 +9,8 @@ from intakt.parameters import SETTING
 from intakt_design.profiles.profile import load_profile
 from intakt_sim.board.simulated import SimulatedBoard
 from intakt_sim.board.stand import Plants, Stand
-from intakt_sim.rigs.oltc import OltcPlant
-from intakt_sim.rigs.stepper import StepperPlant
+from intakt_sim.oltc.rig import OltcPlant
+from intakt_sim.stepper.rig import StepperPlant
 
 # The pins of the `pico` profile.
 DIRECTION, JUMPER, RAISE, LOWER = 2, 3, 4, 5

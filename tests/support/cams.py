@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from intakt_design.cams.curve import Curve, fit_cam
+from intakt_design.stepper.cams.curve import Curve, fit_cam
 
 PERIOD, RISE = 1000, 37
 

@@ -3,8 +3,8 @@
 from bisect import bisect_left
 from itertools import pairwise
 
-from intakt_design.profiles.stepper import AxisWiring, StepperWiring
-from intakt_sim.drive import IdealDrive
+from intakt_design.stepper.wiring import AxisWiring, StepperWiring
+from intakt_sim.stepper.drive import IdealDrive
 
 LOW, HIGH, STOP = 20, 21, 22
 TICK_S = 40e-9

@@ -1,4 +1,4 @@
-from intakt_design.gears.pair import GearPair
+from intakt_design.stepper.gears.pair import GearPair
 
 
 def pair_of(pinion=None, wheel=None, **keys):

@@ -1,6 +1,6 @@
 """A regulator with an ideal drive and a busbar that follows it, run without a simulator."""
 
-from intakt.oltc import table
+from intakt.oltc import rows
 from intakt.oltc.regulator import Regulator
 
 DRIVE_MS = 5_000
@@ -24,11 +24,11 @@ class Tapping:
 
     @property
     def block(self):
-        return table.BLOCKS.choices[self.outputs.block].lower()
+        return rows.BLOCKS.choices[self.outputs.block].lower()
 
     @property
     def refused(self):
-        return table.BLOCKS.choices[self.outputs.refused].lower()
+        return rows.BLOCKS.choices[self.outputs.refused].lower()
 
     def run(self, seconds, voltage=None, **inputs):
         self.voltage = self.voltage if voltage is None else voltage

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from intakt_design.profiles.rtd import RtdWiring
+from intakt_design.rtd.wiring import RtdWiring
 
 _BUS = {"spi": 0, "sck": 18, "mosi": 19, "miso": 16}
 # A narrow range keeps the design of a 24-bit table quick.

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from unittest import mock
 
-from intakt_design.compiler import shrunk, without_emitters
-from intakt_design.shrink import shrink
-from intakt_design.sources import all_modules
+from intakt_design.build.compiler import shrunk, without_emitters
+from intakt_design.build.shrink import shrink
+from intakt_design.build.sources import all_modules
 
 # In a process of its own, left abruptly: wasmtime's threads can crash an orderly exit.
 # This build's collector crashes too, so it stays off.

@@ -20,8 +20,8 @@ if TYPE_CHECKING:
     from typing import Any
 
     from intakt.app import Application
+    from intakt.link.listing import Listing
     from intakt.link.stream import Stream
-    from intakt.link.table import Listing
 
 
 class RebootError(Exception):

@@ -7,9 +7,9 @@ nothing, but its queries are still answered: a host can end any line in SYST:ERR
 
 from intakt.compat import TYPE_CHECKING, const
 from intakt.link import status as errors
+from intakt.link.listing import Changes
 from intakt.link.outbox import RETRY_MS
 from intakt.link.status import RefusedError
-from intakt.link.table import Changes
 from intakt.link.text import copy, find_name, put_decimal
 from intakt.link.values import LONGEST_VALUE, parse_value, put_value
 from intakt.parameters import COMMAND, SETTING, SWITCH, WRITABLE
@@ -20,9 +20,9 @@ if TYPE_CHECKING:
 
     from intakt.link.commands import Commands
     from intakt.link.lines import LineReader
+    from intakt.link.listing import Listing, Listings
     from intakt.link.outbox import Outbox
     from intakt.link.status import Status
-    from intakt.link.table import Listing, Table
 
 _LONGEST_HEADER = const(64)
 _SPACE = const(32)
@@ -37,7 +37,7 @@ class Console:
         reader: "LineReader",
         outbox: "Outbox",
         status: "Status",
-        table: "Table",
+        table: "Listings",
         commands: "Commands",
     ) -> None:
         self._reader = reader

@@ -10,7 +10,7 @@ from intakt.link.status import INVALID_CHARACTER, OVERRUN, SYNTAX
 from intakt.parameters import INT_MAX
 
 if TYPE_CHECKING:
-    from intakt.drivers.usb import UsbPort
+    from intakt.chips.usb import UsbPort
     from intakt.link.status import Status
     from intakt.link.system import Clock
 

@@ -6,15 +6,15 @@ Each row is two registers: a signed 32-bit integer, high word first.
 from intakt.compat import TYPE_CHECKING, const, micropython, ptr8
 from intakt.controller import IDLE_MS
 from intakt.link.crc import crc16
-from intakt.link.table import Changes
+from intakt.link.listing import Changes
 from intakt.parameters import NO_VALUE, WRITABLE
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from intakt.drivers.rs485 import Rs485Line
+    from intakt.chips.rs485 import Rs485Line
+    from intakt.link.listing import Listing, Listings
     from intakt.link.system import System
-    from intakt.link.table import Listing, Table
 
 _READ_HOLDING = const(3)
 _READ_INPUT = const(4)
@@ -73,7 +73,7 @@ def _by_slot(listing: "Listing") -> bytearray:
 
 
 class ModbusServer:
-    def __init__(self, line: "Rs485Line", unit: int, table: "Table", system: "System") -> None:
+    def __init__(self, line: "Rs485Line", unit: int, table: "Listings", system: "System") -> None:
         self._line = line
         self._unit = unit
         self._system = system

@@ -8,7 +8,7 @@ from intakt.parameters import INT_MAX
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from intakt.drivers.usb import UsbPort
+    from intakt.chips.usb import UsbPort
     from intakt.link.system import Clock
 
 RETRY_MS = const(10)

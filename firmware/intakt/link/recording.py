@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
+    from intakt.link.listing import Listing
     from intakt.link.stream import Stream
-    from intakt.link.table import Listing
     from intakt.tasks import Station
 
 _PART_BYTES = const(120)

@@ -13,9 +13,9 @@ from intakt.parameters import INT_MAX, KEPT, READING
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
+    from intakt.link.listing import Listing, Listings
     from intakt.link.outbox import Outbox
     from intakt.link.system import Clock, System
-    from intakt.link.table import Listing, Table
 
 # The most that a line takes besides its fields.
 _FRAMING = const(48)
@@ -28,7 +28,7 @@ _AT = const(64)
 _NO_VALUE = const(-0x3FFFFFFF - 1)
 
 
-def longest_line(table: "Table") -> int:
+def longest_line(table: "Listings") -> int:
     most = max(len(listing.having(READING, KEPT)) for listing in table.listings)
     return _FRAMING + most * _LONGEST_FIELD
 
@@ -47,7 +47,9 @@ def _put_fields(line: object, at: int, listing: object, indices: object) -> int:
 
 
 class Stream:
-    def __init__(self, outbox: "Outbox", clock: "Clock", table: "Table", system: "System") -> None:
+    def __init__(
+        self, outbox: "Outbox", clock: "Clock", table: "Listings", system: "System"
+    ) -> None:
         self.outbox = outbox
         self.clock = clock
         self._system = system

@@ -9,8 +9,8 @@ from intakt.link.text import copy, put_decimal
 from intakt.parameters import INT_MAX
 
 if TYPE_CHECKING:
+    from intakt.link.listing import Listing
     from intakt.link.stream import Stream
-    from intakt.link.table import Listing
     from intakt.tasks import Station
 
 # Holds the steps that a moving axis makes while its snapshot goes out.

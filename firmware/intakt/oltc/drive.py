@@ -6,14 +6,12 @@ runs. Anything else is a fault, which stays until it is reset.
 """
 
 from intakt.controller import IDLE_MS
-from intakt.oltc import table
+from intakt.oltc import rows
 from intakt.parameters import INT_MAX, NO_VALUE
 
 
 class Drive:
-    def __init__(
-        self, settings: table.Settings, inputs: table.Inputs, outputs: table.Outputs
-    ) -> None:
+    def __init__(self, settings: rows.Settings, inputs: rows.Inputs, outputs: rows.Outputs) -> None:
         self._settings = settings
         self._inputs = inputs
         self._outputs = outputs
@@ -28,7 +26,7 @@ class Drive:
     def start(self, target: int) -> None:
         self._begin(target)
         self._outputs.target = target
-        self._outputs.relay = table.RAISE if target > self._inputs.position else table.LOWER
+        self._outputs.relay = rows.RAISE if target > self._inputs.position else rows.LOWER
 
     def reset(self) -> None:
         self._outputs.fault = 0
@@ -78,11 +76,11 @@ class Drive:
             operations = distance if self._inputs.reach == 1 else 1
         elif distance > self._inputs.reach:
             operations = 0
-            self._fail(table.POSITION)
-        elif self._moved or not (self._ordered or self._settings.mode == table.MANUAL):
-            self._fail(table.RUNAWAY)
+            self._fail(rows.POSITION)
+        elif self._moved or not (self._ordered or self._settings.mode == rows.MANUAL):
+            self._fail(rows.RUNAWAY)
         elif self._ordered and position != self._ordered:
-            self._fail(table.DIRECTION)
+            self._fail(rows.DIRECTION)
         self._moved = True
         outputs.operations += min(operations, INT_MAX - outputs.operations)
 
@@ -95,9 +93,9 @@ class Drive:
             self._ordered = 0
         elif self._busy_ms >= self._settings.drive_timeout_ms:
             if position == NO_VALUE:
-                self._fail(table.POSITION)
+                self._fail(rows.POSITION)
             else:
-                self._fail(table.RUNAWAY if self._moved else table.NO_MOVE)
+                self._fail(rows.RUNAWAY if self._moved else rows.NO_MOVE)
             self.busy = bool(running)
 
     def _fail(self, fault: int) -> None:

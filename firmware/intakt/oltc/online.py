@@ -12,7 +12,7 @@ from array import array
 
 from intakt.compat import const
 from intakt.controller import IDLE_MS
-from intakt.oltc import online_parameters as rows
+from intakt.oltc import online_rows as rows
 from intakt.oltc.online_extreme import NEVER_MS, QUARTER_MS, WORDS, Extreme
 from intakt.oltc.online_fit import clamp
 from intakt.parameters import INT_MAX, NO_VALUE

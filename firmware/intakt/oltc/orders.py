@@ -1,15 +1,13 @@
 """Tap commands, from an operator or a control centre, and whether they are in charge."""
 
 from intakt.controller import IDLE_MS
-from intakt.oltc import table
+from intakt.oltc import rows
 from intakt.oltc.protection import changer_block, direction_block
 from intakt.parameters import NO_VALUE
 
 
 class Orders:
-    def __init__(
-        self, settings: table.Settings, inputs: table.Inputs, outputs: table.Outputs
-    ) -> None:
+    def __init__(self, settings: rows.Settings, inputs: rows.Inputs, outputs: rows.Outputs) -> None:
         self._settings = settings
         self._inputs = inputs
         self._outputs = outputs
@@ -28,7 +26,7 @@ class Orders:
             self._silent_ms = 0
         elif self._silent_ms < settings.remote_timeout_ms:
             self._silent_ms += elapsed_ms
-        self._remote = settings.mode == table.REMOTE
+        self._remote = settings.mode == rows.REMOTE
         if inputs.move != NO_VALUE or inputs.goto != NO_VALUE:
             positions = self.positions(inputs.move, inputs.goto)
             self._outputs.refused = refused = self.refusal(positions, moving)
@@ -36,7 +34,7 @@ class Orders:
             self.fresh = True
             self._silent_ms = 0
             inputs.move = inputs.goto = NO_VALUE
-        if settings.mode == table.MANUAL:
+        if settings.mode == rows.MANUAL:
             return IDLE_MS
         if self._remote and self._silent_ms < settings.remote_timeout_ms:
             return settings.remote_timeout_ms - self._silent_ms
@@ -47,15 +45,15 @@ class Orders:
         """How far a command would take the changer."""
         if goto != NO_VALUE:
             return goto - max(0, self._inputs.position)
-        return -1 if move == table.LOWER else move
+        return -1 if move == rows.LOWER else move
 
     def refusal(self, positions: int, moving: bool) -> int:
         settings = self._settings
-        if settings.mode == table.AUTOMATIC:
-            return table.MODE
+        if settings.mode == rows.AUTOMATIC:
+            return rows.MODE
         if not positions:
             return 0
         block = self._outputs.fault or changer_block(settings, self._inputs, moving)
         return block or (
-            table.BUSY if moving else direction_block(settings, self._inputs, positions)
+            rows.BUSY if moving else direction_block(settings, self._inputs, positions)
         )

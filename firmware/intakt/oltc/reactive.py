@@ -14,7 +14,7 @@ from array import array
 
 from intakt.compat import TYPE_CHECKING, const
 from intakt.controller import IDLE_MS, Controller
-from intakt.oltc import table
+from intakt.oltc import rows
 from intakt.parameters import (
     COUNT,
     NO_VALUE,
@@ -108,7 +108,7 @@ class ReactiveControl(Controller):
         inputs = self.inputs
         measured = regulator.inputs
         zone = regulator.outputs
-        inputs.tapping = 1 if zone.state == table.MOVING else 0
+        inputs.tapping = 1 if zone.state == rows.MOVING else 0
         if regulator.unmeasured or measured.voltage_bp > regulator.settings.runback_bp:
             inputs.room_up_bp = inputs.room_down_bp = NO_VALUE
             return

@@ -15,7 +15,7 @@ The delay starts again whenever the purpose of the tap changes or a block appear
 
 from intakt.compat import const
 from intakt.controller import IDLE_MS, Controller
-from intakt.oltc import table
+from intakt.oltc import rows
 from intakt.oltc.drive import Drive
 from intakt.oltc.orders import Orders
 from intakt.oltc.protection import changer_block, direction_block, measurement_block
@@ -39,28 +39,28 @@ _FASTEST_RATE = const(256)
 
 
 class Regulator(Controller):
-    settings: table.Settings
-    inputs: table.Inputs
-    outputs: table.Outputs
+    settings: rows.Settings
+    inputs: rows.Inputs
+    outputs: rows.Outputs
 
     def __init__(self) -> None:
-        self.settings = settings = table.Settings()
-        self.inputs = inputs = table.Inputs()
-        self.outputs = outputs = table.Outputs()
+        self.settings = settings = rows.Settings()
+        self.inputs = inputs = rows.Inputs()
+        self.outputs = outputs = rows.Outputs()
         self._drive = Drive(settings, inputs, outputs)
         self._zone = Zone(settings, inputs, outputs)
         self._orders = Orders(settings, inputs, outputs)
         self._run = Run(settings)
         self._wear = Wear(settings, outputs)
         self.learned = self._zone.learner.learned
-        self.unmeasured = table.MEASUREMENT
+        self.unmeasured = rows.MEASUREMENT
         """Why the last step could not go by the voltage, or 0."""
         # A purpose times a direction of the position: of the tap being timed, and of the last one.
         self._timing = 0
         self._last_tap = 0
         self._waited = 0
         self._rate = 0
-        self._positions = table.MOST_POSITIONS
+        self._positions = rows.MOST_POSITIONS
         self.configure()
 
     def install(self, positions: int, reach: int) -> None:
@@ -91,7 +91,7 @@ class Regulator(Controller):
             positions = self._orders.positions(value, value if name == "goto" else NO_VALUE)
             refusal = self._orders.refusal(positions, self._drive.busy)
             if refusal:
-                raise ValueError("tap refused: " + table.BLOCKS.choices[refusal].lower())
+                raise ValueError("tap refused: " + rows.BLOCKS.choices[refusal].lower())
 
     def step(self, elapsed_ms: int) -> int:
         settings = self.settings
@@ -124,11 +124,11 @@ class Regulator(Controller):
 
         if drive.busy:
             wait_ms = min(wait_ms, drive.wait_ms())
-            outputs.state = table.MOVING
+            outputs.state = rows.MOVING
         elif outputs.block:
-            outputs.state = table.BLOCKED
+            outputs.state = rows.BLOCKED
         else:
-            outputs.state = table.TIMING if self._timing else table.IDLE
+            outputs.state = rows.TIMING if self._timing else rows.IDLE
         if drive.busy or not self._timing:
             self._timing = self._waited = 0
         outside = abs(error) > outputs.width_bp >> 1
@@ -164,7 +164,7 @@ class Regulator(Controller):
             purpose = _RUN_BACK
             direction = -1
         elif reverse_mode == _REVERSE_BLOCK:
-            outputs.block = table.REVERSE
+            outputs.block = rows.REVERSE
             return self._rest()
         elif reverse_mode == _REVERSE_NEUTRAL:
             purpose = _TO_NEUTRAL
@@ -188,7 +188,7 @@ class Regulator(Controller):
         if wait_ms:
             return wait_ms
         if inputs.hold and purpose == _REGULATE:
-            outputs.block = table.REACTIVE
+            outputs.block = rows.REACTIVE
             return IDLE_MS
         self._start(way, positions)
         self._run.extend(
@@ -201,7 +201,7 @@ class Regulator(Controller):
         block = direction_block(self.settings, self.inputs, way)
         block = block or self._run.block(direction, self._zone.felt_bp)
         if purpose == _RUN_BACK:
-            return 0 if block == table.SEQUENCE else block
+            return 0 if block == rows.SEQUENCE else block
         return block or self._wear.block()
 
     def _skip(self, direction: int, error: int) -> int:

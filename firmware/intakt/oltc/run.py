@@ -6,13 +6,13 @@ nothing or the opposite, and a wrong ratio that would take the changer to its en
 """
 
 from intakt.compat import const
-from intakt.oltc import table
+from intakt.oltc import rows
 
 _IDLE_TAPS = const(3)
 
 
 class Run:
-    def __init__(self, settings: table.Settings) -> None:
+    def __init__(self, settings: rows.Settings) -> None:
         self._settings = settings
         self._error_bp = 0
         self._voltage_bp = 0
@@ -49,9 +49,9 @@ class Run:
         if self.positions * direction <= 0:
             return 0
         if self._idle_taps >= _IDLE_TAPS - 1 and self._was_idle(direction, voltage):
-            return table.NO_EFFECT
+            return rows.NO_EFFECT
         gone_bp = abs(self.positions) * self._settings.step_bp
-        return table.SEQUENCE if gone_bp >= self._settings.sequence_bp else 0
+        return rows.SEQUENCE if gone_bp >= self._settings.sequence_bp else 0
 
     def extend(self, direction: int, positions: int, error: int, voltage: int) -> None:
         """A tap begins."""
@@ -61,7 +61,7 @@ class Run:
         else:
             self._jump_bp = abs(error - self._error_bp) if self.positions else 0
             self.positions = self._idle_taps = 0
-        most = table.MOST_POSITIONS
+        most = rows.MOST_POSITIONS
         self.positions = max(-most, min(self.positions + direction * positions, most))
         self._error_bp = error
         self._voltage_bp = voltage

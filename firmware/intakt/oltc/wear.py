@@ -4,7 +4,7 @@ from array import array
 
 from intakt.compat import const
 from intakt.controller import IDLE_MS
-from intakt.oltc import table
+from intakt.oltc import rows
 
 _SLOT_MS = const(600_000)
 # One more slot than the period holds, so that the limit holds for any hour and any day.
@@ -14,7 +14,7 @@ _HUNTING_REVERSALS = const(3)
 
 
 class Wear:
-    def __init__(self, settings: table.Settings, outputs: table.Outputs) -> None:
+    def __init__(self, settings: rows.Settings, outputs: rows.Outputs) -> None:
         self._settings = settings
         self._outputs = outputs
         self._slots = array("H", bytes(2 * _DAY_SLOTS))
@@ -54,8 +54,8 @@ class Wear:
 
     def block(self) -> int:
         if 0 < self._settings.hour_limit <= self._hour:
-            return table.HOURLY
-        return table.DAILY if 0 < self._settings.day_limit <= self._day else 0
+            return rows.HOURLY
+        return rows.DAILY if 0 < self._settings.day_limit <= self._day else 0
 
     def alarms(self, outside: bool, overshooting: bool) -> int:
         """Sets both alarms. Returns the time until one of them or a limit may change."""
@@ -73,6 +73,6 @@ class Wear:
                 wait_ms = min(wait_ms, left_ms)
         else:
             outputs.outside = self._outside_ms = 0
-        if table.HOURLY <= outputs.block <= table.DAILY:
+        if rows.HOURLY <= outputs.block <= rows.DAILY:
             wait_ms = min(wait_ms, _SLOT_MS - self._slot_ms)
         return wait_ms

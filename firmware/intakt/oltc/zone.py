@@ -4,7 +4,7 @@ centre = setpoint + line drop, or the online learner's choice; then less the par
 """
 
 from intakt.compat import const
-from intakt.oltc import table
+from intakt.oltc import rows
 from intakt.oltc.online import Learner
 from intakt.parameters import NO_VALUE
 
@@ -15,9 +15,7 @@ _SHARE_LIFE_MS = const(300_000)
 
 
 class Zone:
-    def __init__(
-        self, settings: table.Settings, inputs: table.Inputs, outputs: table.Outputs
-    ) -> None:
+    def __init__(self, settings: rows.Settings, inputs: rows.Inputs, outputs: rows.Outputs) -> None:
         self._settings = settings
         self._inputs = inputs
         self._outputs = outputs

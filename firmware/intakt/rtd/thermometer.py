@@ -8,7 +8,7 @@ from intakt.controller import Controller
 from intakt.divider import LOWEST, divide
 from intakt.parameters import NO_VALUE
 from intakt.rtd.faults import FROZEN, NONE, OVERRANGE, UNDERRANGE, outside
-from intakt.rtd.parameters import DECIMALS, Inputs, Outputs, Settings
+from intakt.rtd.rows import DECIMALS, Inputs, Outputs, Settings
 
 if TYPE_CHECKING:
     from array import array

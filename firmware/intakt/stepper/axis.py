@@ -8,7 +8,7 @@ played: the hardware is the clock.
 from intakt.compat import const
 from intakt.controller import IDLE_MS, Controller
 from intakt.parameters import NO_VALUE
-from intakt.stepper import axis_rows as rows
+from intakt.stepper import rows
 from intakt.stepper.refusals import REASONS, refusal
 from intakt.stepper.travel import Travel
 

@@ -7,7 +7,7 @@ enough for the slave to keep up on the table's steepest stretch, wherever a move
 from intakt.compat import const
 from intakt.controller import IDLE_MS, Controller
 from intakt.parameters import COUNT, NO_VALUE, Values, choice, reading, setting, unit
-from intakt.stepper.axis_rows import TOP_ACCELERATION_SPS2, TOP_SPEED_MSPS
+from intakt.stepper.rows import TOP_ACCELERATION_SPS2, TOP_SPEED_MSPS
 
 EMPTY = const(0)
 READY = const(1)

@@ -7,8 +7,8 @@ times its numerator must fit in 31 bits, which would end lines at some 32,000 st
 from intakt.compat import const, micropython, ptr32
 from intakt.controller import IDLE_MS, Controller
 from intakt.parameters import COUNT, NO_VALUE, Values, command, reading
-from intakt.stepper.axis_rows import RANGE, REFUSALS, STEPS, UNWIRED
 from intakt.stepper.refusals import REASONS
+from intakt.stepper.rows import RANGE, REFUSALS, STEPS, UNWIRED
 
 _INT_MAX = const(0x3FFFFFFF)
 _SIGN_BITS = const(-0x3FFFFFFF - 1)

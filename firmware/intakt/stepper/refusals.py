@@ -1,7 +1,7 @@
 """Decides whether an axis may obey a command, before anything moves."""
 
 from intakt.compat import TYPE_CHECKING
-from intakt.stepper import axis_rows as rows
+from intakt.stepper import rows
 
 if TYPE_CHECKING:
     from intakt.stepper.axis import Axis

@@ -28,7 +28,9 @@ SUMMARIES = {
 NAMES = [name for group in SUMMARIES.values() for name in group]
 
 _MODULES = {
-    "design": ["design_rtd", "design_commutator", "design_cam"],
+    "design": ["rtd.design", "stepper.design_commutator", "stepper.design_cam"],
+    "study": ["oltc.study_command"],
+    "motor": ["stepper.motor"],
     "get": ["parameters"],
     "set": ["parameters"],
 }

@@ -33,7 +33,7 @@ def deliver(
     *,
     figures: Mapping[str, str],
     plots: "Sequence[outcome.Plot]",
-    tables: "Sequence[outcome.Table]" = (),
+    tables: "Sequence[outcome.TextTable]" = (),
     notes: Sequence[str] = (),
 ) -> None:
     """Write the table and its plot, then print the figures."""

@@ -38,8 +38,8 @@ def build(
 ) -> None:
     """Write the firmware, or one controller, to a folder that mip can install."""
     from intakt_design.build import as_installed, firmware_sources
-    from intakt_design.compiler import compile_sources, without_emitters
-    from intakt_design.package import controller_sources, write_package
+    from intakt_design.build.compiler import compile_sources, without_emitters
+    from intakt_design.build.package import controller_sources, write_package
     from intakt_design.profiles.profile import load_profile
 
     profile = load_profile(board) if board else None
@@ -69,7 +69,7 @@ def build(
 
 
 def _architecture(name: str) -> str | None:
-    from intakt_design.compiler import ARCHITECTURES
+    from intakt_design.build.compiler import ARCHITECTURES
 
     known = {architecture or "none": architecture for architecture in ARCHITECTURES}
     if name.lower() not in known:

@@ -15,7 +15,7 @@ from intakt_host.commands._port import TIMEOUT_S, Port, Timeout
 
 if TYPE_CHECKING:
     from intakt_host.lab.access import Access
-    from intakt_host.lab.table import Entry
+    from intakt_host.lab.catalog import Entry
 
 
 def register(app: typer.Typer) -> None:

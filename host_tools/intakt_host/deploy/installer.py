@@ -1,4 +1,4 @@
-"""The PC's side of intakt.drivers.installer, which reads and changes a board's files."""
+"""The PC's side of intakt.chips.installer, which reads and changes a board's files."""
 
 import base64
 import json
@@ -6,10 +6,10 @@ import zlib
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 
+from intakt_design.build.shrink import shrink
+from intakt_design.build.slots import SEAL, SLOTS, STUB, Seal
+from intakt_design.build.sources import text_of
 from intakt_design.errors import IntaktError
-from intakt_design.shrink import shrink
-from intakt_design.slots import SEAL, SLOTS, STUB, Seal
-from intakt_design.sources import text_of
 from intakt_host.deploy.plan import SAVED_MAIN, Entry, Step, Survey
 from intakt_host.deploy.repl import RawRepl
 
@@ -106,5 +106,5 @@ def _call(block: Sequence[Step]) -> str:
 @cache
 def _board_side() -> str:
     """As short as can be, since it is sent and compiled at each update."""
-    lines = shrink(text_of("intakt.drivers.installer")).replace("    ", " ").splitlines()
+    lines = shrink(text_of("intakt.chips.installer")).replace("    ", " ").splitlines()
     return "\n".join(filter(None, lines))

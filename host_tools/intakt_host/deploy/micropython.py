@@ -4,10 +4,10 @@ import ast
 import re
 from typing import NamedTuple
 
-from intakt_design.compiler import ARCHITECTURES, MPY_FORMAT
+from intakt_design.build.compiler import ARCHITECTURES, MPY_FORMAT
+from intakt_design.component.wiring import Port
 from intakt_design.errors import InputError, IntaktError
 from intakt_design.profiles.profile import Profile
-from intakt_design.profiles.wiring import Port
 from intakt_design.text import printable
 from intakt_host.deploy.repl import RawRepl
 

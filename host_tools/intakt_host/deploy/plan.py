@@ -10,7 +10,7 @@ from itertools import count
 from pathlib import PurePosixPath
 from typing import NamedTuple, Self
 
-from intakt_design.slots import GOOD, MARKS, SEAL, SLOTS, STUB, Seal, digest
+from intakt_design.build.slots import GOOD, MARKS, SEAL, SLOTS, STUB, Seal, digest
 
 FOLDER = -1
 """The size that marks an entry as a folder."""

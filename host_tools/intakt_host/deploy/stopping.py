@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from intakt_design.slots import SLOTS
+from intakt_design.build.slots import SLOTS
 from intakt_host.deploy.application import Application, Other
 from intakt_host.deploy.micropython import MicroPython, ask_micropython
 from intakt_host.deploy.repl import RawRepl

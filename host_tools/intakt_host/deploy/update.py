@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from intakt_design.build import boot_stub, build_id, firmware_sources
-from intakt_design.compiler import compile_sources
+from intakt_design.build.compiler import compile_sources
+from intakt_design.build.slots import ERROR
+from intakt_design.build.sources import text_of
+from intakt_design.component.wiring import Port
 from intakt_design.errors import IntaktError
 from intakt_design.profiles.profile import Profile
-from intakt_design.profiles.wiring import Port
-from intakt_design.slots import ERROR
-from intakt_design.sources import text_of
 from intakt_design.text import printable
 from intakt_host.deploy.application import (
     Application,
@@ -110,7 +110,7 @@ def _start_installer(repl: RawRepl, micropython: MicroPython) -> Installer:
 def _compile(profile: Profile, port: Port, micropython: MicroPython) -> dict[str, bytes]:
     sources = firmware_sources(profile, port)
     if not micropython.has_pins:
-        sources["machine.py"] = text_of("intakt.drivers.unix_machine")
+        sources["machine.py"] = text_of("intakt.chips.unix_machine")
     return compile_sources(sources, micropython.architecture)
 
 

@@ -8,8 +8,8 @@ from itertools import groupby
 from intakt.parameters import COMMAND, SETTING, SWITCH
 from intakt_design.errors import InputError, IntaktError
 from intakt_design.parameters import to_raw
+from intakt_host.lab.catalog import Catalog, Entry
 from intakt_host.lab.session import LONGEST_LINE, RefusedError, Session, garbled
-from intakt_host.lab.table import Entry, Table
 
 _READ_AT_ONCE = 20
 _ASK_EVERY_S = 0.1
@@ -18,7 +18,7 @@ _ASK_EVERY_S = 0.1
 class Access:
     def __init__(self, session: Session) -> None:
         self.session = session
-        self.table = Table(session)
+        self.table = Catalog(session)
 
     def read(self, entries: Sequence[Entry]) -> list[int]:
         if command := next((e for e in entries if e.row.access == COMMAND), None):

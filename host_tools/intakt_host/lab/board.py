@@ -13,9 +13,9 @@ from intakt_design.errors import InputError, IntaktError
 from intakt_design.parameters import to_engineering
 from intakt_host.lab import settings_file
 from intakt_host.lab.access import Access
+from intakt_host.lab.catalog import Entry, Value, parse_readings
 from intakt_host.lab.session import Session
 from intakt_host.lab.stream import TELEMETRY
-from intakt_host.lab.table import Entry, Value, parse_readings
 from intakt_host.link import Link
 
 if TYPE_CHECKING:
@@ -154,7 +154,7 @@ class Board:
 
     def load_cam(self, path: str | PathLike[str]) -> None:
         """Sends a table from `intakt design cam`."""
-        from intakt_design.cams.console import load_lines
+        from intakt_design.stepper.cams.console import load_lines
 
         for line in load_lines(Path(path)):
             self.ask(line)

@@ -11,10 +11,10 @@ from intakt.parameters import COMMAND
 from intakt_design.errors import InputError, IntaktError
 from intakt_design.text import printable
 from intakt_host.lab.access import Access
+from intakt_host.lab.catalog import Catalog, Entry, parse_readings
 from intakt_host.lab.recording import Recorder
 from intakt_host.lab.session import Session
 from intakt_host.lab.stream import TELEMETRY, Line
-from intakt_host.lab.table import Entry, Table, parse_readings
 from intakt_host.link import LinkError, LinkLostError
 
 _TICK_S = 0.1
@@ -144,7 +144,7 @@ class Feed:
     def _resume(self) -> list[Sample | Event]:
         identity = self.session.greet()
         if identity != self.session.identity:
-            self._access.table = table = Table(self.session)
+            self._access.table = table = Catalog(self.session)
             known = {station: table.streamed(station) for station in table.stations}
             if any(known.get(station) != rows for station, rows in self.readings.items()):
                 raise IntaktError(

@@ -19,8 +19,8 @@ from intakt_design.files.clashes import require_no_input
 from intakt_design.files.options import SheetOptions
 from intakt_design.files.output import csv_rows
 from intakt_design.files.sheets import Column, read_sheet
+from intakt_host.lab.catalog import Entry
 from intakt_host.lab.stream import Line
-from intakt_host.lab.table import Entry
 
 INTERRUPTED = "I"
 """The kind of record that marks a reset or a lost link."""

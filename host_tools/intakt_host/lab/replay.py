@@ -10,8 +10,8 @@ from intakt_design.errors import InputError
 from intakt_design.parameters import to_raw
 from intakt_design.snapshots import restore
 from intakt_design.text import excerpt
+from intakt_host.lab.catalog import Entry
 from intakt_host.lab.recording import INTERRUPTED, ROWS_MISSING, Record
-from intakt_host.lab.table import Entry
 
 
 @dataclass

@@ -14,8 +14,8 @@ from textual.widgets import Input, RichLog, Static
 
 from intakt_design.errors import suggest
 from intakt_design.text import printable
+from intakt_host.lab.catalog import Entry
 from intakt_host.lab.feed import Event, Feed, Sample
-from intakt_host.lab.table import Entry
 from intakt_host.monitor import views
 from intakt_host.monitor.command_line import CommandLine
 from intakt_host.monitor.panel import Panel

@@ -10,8 +10,8 @@ from textual.widgets import Static
 
 from intakt.parameters import NO_VALUE
 from intakt_design.parameters import name_of
+from intakt_host.lab.catalog import Entry
 from intakt_host.lab.feed import Sample
-from intakt_host.lab.table import Entry
 from intakt_host.monitor import views
 from intakt_host.monitor.plot import Trace, draw
 

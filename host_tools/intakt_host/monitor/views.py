@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from intakt_design.parameters import name_of
-from intakt_host.lab.table import Entry
+from intakt_host.lab.catalog import Entry
 
 
 class View(NamedTuple):

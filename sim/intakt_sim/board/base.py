@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Self
 
+from intakt_design.component.wiring import Pin
 from intakt_design.errors import IntaktError
-from intakt_design.profiles.wiring import Pin
 from intakt_sim.board.bench import ADC_FULL_SCALE_V, SpiDevice
 from intakt_sim.board.clock import Clock
 

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import simpy
 
-from intakt_design.profiles.wiring import Pin
+from intakt_design.component.wiring import Pin
 
 ADC_FULL_SCALE_V = 3.3
 

@@ -12,11 +12,11 @@ from intakt_design.files.complaints import complain
 from intakt_design.files.schema import Section
 from intakt_design.profiles.profile import Profile
 from intakt_sim.board.base import VirtualBoard
+from intakt_sim.board.rig import Rig
 from intakt_sim.board.simulated import SimulatedBoard
-from intakt_sim.rigs import Rig
-from intakt_sim.rigs.oltc import OltcPlant, OltcRig
-from intakt_sim.rigs.rtd import RtdPlant, RtdRig
-from intakt_sim.rigs.stepper import StepperPlant, StepperRig
+from intakt_sim.oltc.rig import OltcPlant, OltcRig
+from intakt_sim.rtd.rig import RtdPlant, RtdRig
+from intakt_sim.stepper.rig import StepperPlant, StepperRig
 
 RIGS: dict[str, type[Rig]] = {"oltc": OltcRig, "rtd": RtdRig, "stepper": StepperRig}
 

@@ -6,7 +6,7 @@ from html import escape
 from importlib.resources import files
 
 from intakt import VERSION
-from intakt_sim.outcome import Plot, Table
+from intakt_sim.outcome import Plot, TextTable
 from intakt_sim.report.charts import chart
 from intakt_sim.verdict import Result, Verdict
 
@@ -25,7 +25,7 @@ def render_page(
     description: str = "",
     figures: Mapping[str, str] | None = None,
     plots: Sequence[Plot] = (),
-    tables: Sequence[Table] = (),
+    tables: Sequence[TextTable] = (),
     notes: Sequence[str] = (),
 ) -> str:
     body = _paragraph(description) + _tiles(figures or {})
@@ -67,7 +67,7 @@ def _overview(number: int, result: Result) -> str:
 
 def _section(number: int, result: Result, most_points: int) -> str:
     outcome = result.outcome
-    figures = Table("", (), list(result.shown.items()))
+    figures = TextTable("", (), list(result.shown.items()))
     notes = [note for note in outcome.notes if note not in outcome.cautions]
     checks = _verdicts(result.verdicts) or _paragraph("The scenario expects nothing.")
     return (
@@ -79,7 +79,7 @@ def _section(number: int, result: Result, most_points: int) -> str:
 
 
 def _details(
-    plots: Sequence[Plot], tables: Sequence[Table], notes: Sequence[str], most_points: int
+    plots: Sequence[Plot], tables: Sequence[TextTable], notes: Sequence[str], most_points: int
 ) -> str:
     parts = [_plot(plot, most_points) for plot in plots]
     parts += [f"<h3>{escape(table.title)}</h3>{_table(table)}" for table in tables]
@@ -119,7 +119,7 @@ def _tiles(figures: Mapping[str, str]) -> str:
     return tiles and f'<dl class="tiles">{tiles}</dl>'
 
 
-def _table(table: Table) -> str:
+def _table(table: TextTable) -> str:
     rows = [("th", table.header), *(("td", row) for row in table.rows)]
     lines = ("".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) for tag, cells in rows)
     body = "".join(f"<tr>{line}</tr>" for line in lines if line)

@@ -11,9 +11,9 @@ from tests.support.thermometers import CHANNELS, wiring_of
 
 def test_a_board_gets_only_its_own_drivers_and_no_float():
     wiring = wiring_of("max31865", "time-pulse", CHANNELS["time-pulse"] | {"gate_pin": 13})
-    drivers = [name.removeprefix("intakt.drivers.") for name in wiring.modules("rp2")[1:]]
+    drivers = [name.removeprefix("intakt.rtd.drivers.") for name in wiring.modules("rp2")[1:]]
     assert drivers == ["max31865", "time_pulse_pio"]
-    assert "intakt.drivers.time_pulse" in wiring.modules("esp32")
+    assert "intakt.rtd.drivers.time_pulse" in wiring.modules("esp32")
     config = wiring.for_board("rp2", Path())
     assert [channel.get("machine") for channel in config["channels"]] == [None, 7, 6]
     constants = [node for node in ast.walk(ast.parse(repr(config))) if hasattr(node, "value")]

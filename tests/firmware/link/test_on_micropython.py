@@ -18,7 +18,7 @@ from intakt.link.outbox import Outbox
 from intakt.link.status import Status
 from intakt.link.stream import Stream
 from intakt.link.system import Clock, System
-from intakt.link.table import Table
+from intakt.link.listing import Listings
 from intakt.oltc.regulator import Regulator
 from intakt.tasks import Station
 
@@ -49,7 +49,7 @@ class Wires:
 class App:
     tasks, services = (), []
     status, system = Status(), System()
-    table = Table([Station("SYSTem", 0, system), Station("OLTC", 1000, Regulator())])
+    table = Listings([Station("SYSTem", 0, system), Station("OLTC", 1000, Regulator())])
 
 def converse(messages, allocated):
     wires, clock, table = Wires(), Clock(), App.table

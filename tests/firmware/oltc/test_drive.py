@@ -2,7 +2,7 @@
 
 import pytest
 
-from intakt.oltc import table
+from intakt.oltc import rows
 from intakt.oltc.regulator import Regulator
 from intakt.parameters import INT_MAX, NO_VALUE
 
@@ -17,7 +17,7 @@ def standing(**settings):
 def raising():
     regulator = standing()
     play(regulator, (0, 10, 0), (60_000, 10, 0), voltage=9800)
-    assert regulator.outputs.relay == table.RAISE
+    assert regulator.outputs.relay == rows.RAISE
     return regulator
 
 
@@ -31,11 +31,11 @@ def play(regulator, *signals, voltage=None):
 
 def test_a_good_operation_passes_through_no_code():
     regulator = raising()
-    assert play(regulator, (999, 10, 1)).relay == table.RAISE
+    assert play(regulator, (999, 10, 1)).relay == rows.RAISE
     outputs = play(regulator, (1, 10, 1), (2000, NO_VALUE, 1))
-    assert (outputs.relay, outputs.block, outputs.state) == (0, 0, table.MOVING)
+    assert (outputs.relay, outputs.block, outputs.state) == (0, 0, rows.MOVING)
     play(regulator, (500, 11, 1), (1500, 11, 0), voltage=9950)
-    assert (outputs.fault, outputs.operations, outputs.state) == (0, 1, table.IDLE)
+    assert (outputs.fault, outputs.operations, outputs.state) == (0, 1, rows.IDLE)
 
 
 def test_the_relay_drops_as_soon_as_the_position_changes():
@@ -45,14 +45,14 @@ def test_the_relay_drops_as_soon_as_the_position_changes():
 @pytest.mark.parametrize(
     ("signals", "fault", "operations"),
     [
-        ([(1000, 10, 0), (14_000, 10, 0)], table.NO_MOVE, 0),
-        ([(1000, 10, 1), (14_000, 10, 1)], table.NO_MOVE, 0),
-        ([(500, 9, 1)], table.DIRECTION, 1),
-        ([(900, 11, 1), (5000, 12, 1)], table.RUNAWAY, 2),
-        ([(900, 11, 1), (14_100, 11, 1)], table.RUNAWAY, 1),
-        ([(900, 11, 0), (100, 12, 0)], table.RUNAWAY, 2),
-        ([(900, 15, 1)], table.POSITION, 0),
-        ([(1000, NO_VALUE, 1), (14_000, NO_VALUE, 0)], table.POSITION, 0),
+        ([(1000, 10, 0), (14_000, 10, 0)], rows.NO_MOVE, 0),
+        ([(1000, 10, 1), (14_000, 10, 1)], rows.NO_MOVE, 0),
+        ([(500, 9, 1)], rows.DIRECTION, 1),
+        ([(900, 11, 1), (5000, 12, 1)], rows.RUNAWAY, 2),
+        ([(900, 11, 1), (14_100, 11, 1)], rows.RUNAWAY, 1),
+        ([(900, 11, 0), (100, 12, 0)], rows.RUNAWAY, 2),
+        ([(900, 15, 1)], rows.POSITION, 0),
+        ([(1000, NO_VALUE, 1), (14_000, NO_VALUE, 0)], rows.POSITION, 0),
     ],
 )
 def test_a_fault_stays_until_it_is_reset(signals, fault, operations):
@@ -63,16 +63,16 @@ def test_a_fault_stays_until_it_is_reset(signals, fault, operations):
     play(regulator, at_rest, at_rest, at_rest)
     assert (outputs.block, outputs.relay) == (fault, 0)
     regulator.inputs.reset = 1
-    assert play(regulator, at_rest, at_rest).relay == table.RAISE
+    assert play(regulator, at_rest, at_rest).relay == rows.RAISE
 
 
 def test_a_lost_code_blocks_only_while_it_is_lost():
     regulator = standing()
-    assert play(regulator, (10, NO_VALUE, 0)).block == table.POSITION
+    assert play(regulator, (10, NO_VALUE, 0)).block == rows.POSITION
     assert play(regulator, (10, 10, 0)).block == 0
 
 
-@pytest.mark.parametrize(("mode", "fault"), [(table.MANUAL, 0), (table.AUTOMATIC, table.RUNAWAY)])
+@pytest.mark.parametrize(("mode", "fault"), [(rows.MANUAL, 0), (rows.AUTOMATIC, rows.RUNAWAY)])
 def test_the_drives_own_buttons_are_for_manual_mode(mode, fault):
     outputs = play(standing(mode=mode), (10, 10, 1), (3000, 9, 1), (2000, 9, 0))
     assert (outputs.fault, outputs.operations) == (fault, 1)
@@ -88,7 +88,7 @@ def test_moves_during_and_just_after_a_reset_are_counted():
 def test_a_runaway_through_a_reset_is_still_caught():
     regulator = Regulator()
     outputs = play(regulator, (0, 10, 1), (5000, 11, 1), (5000, 12, 1), (5000, 13, 1))
-    assert outputs.fault == table.RUNAWAY
+    assert outputs.fault == rows.RUNAWAY
 
 
 def test_the_counter_stops_at_its_end():

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from intakt.controller import IDLE_MS
-from intakt.oltc import online_parameters as rows
+from intakt.oltc import online_rows as rows
 from intakt.oltc.online import Learner
 from intakt.oltc.regulator import Regulator
 from intakt.parameters import INT_MAX, NO_VALUE

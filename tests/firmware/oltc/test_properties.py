@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from intakt.controller import IDLE_MS
-from intakt.oltc import table
+from intakt.oltc import rows
 from intakt.oltc.regulator import Regulator
 from intakt.parameters import INT_MAX, NO_VALUE
 from tests.support.tapping import Tapping
@@ -20,8 +20,8 @@ seeds = st.integers(0, 1 << 32)
 def legal_settings(rng):
     """Each setting in turn is tried at an end of its range, or within it, and kept if accepted."""
     regulator = Regulator()
-    rows = table.Settings.rows()
-    for name, row in rng.sample(rows * 2, rng.randrange(2 * len(rows))):
+    declared = rows.Settings.rows()
+    for name, row in rng.sample(declared * 2, rng.randrange(2 * len(declared))):
         value = rng.choice([row.low, row.high, rng.randint(row.low, row.high), row.default])
         try:
             regulator.apply(**{name: value})
@@ -42,7 +42,7 @@ def disturb(rng, regulator):
         inputs.inhibit = inputs.hold = 0
         inputs.reset = 1 if outputs.fault else NO_VALUE
     if rng.random() < 0.3:
-        name, row = rng.choice(table.Inputs.rows())
+        name, row = rng.choice(rows.Inputs.rows())
         values = [row.low, row.high, rng.randint(row.low, row.high)]
         if name == "position":
             values = [NO_VALUE, rng.randint(1, 63), max(1, inputs.position - 1)]
@@ -79,7 +79,7 @@ def operations(seed):
     for regulator, before, _ in wander(seed):
         inputs, outputs = regulator.inputs, regulator.outputs
         going = outputs.target != inputs.position
-        assert outputs.relay in (0, table.RAISE, table.LOWER)
+        assert outputs.relay in (0, rows.RAISE, rows.LOWER)
         assert not (outputs.fault and (outputs.relay or going))
         if going and outputs.target != before.target:
             yield regulator.settings, inputs, outputs
@@ -90,7 +90,7 @@ def operations(seed):
 def test_no_operation_starts_past_a_limit_or_against_a_block(seed):
     for limits, inputs, outputs in operations(seed):
         up = outputs.target > inputs.position
-        assert outputs.relay == (table.RAISE if up else table.LOWER)
+        assert outputs.relay == (rows.RAISE if up else rows.LOWER)
         assert outputs.target <= limits.highest if up else outputs.target >= limits.lowest
         assert abs(outputs.target - inputs.position) <= inputs.reach
         assert not (outputs.block or inputs.inhibit or inputs.running)
@@ -99,7 +99,7 @@ def test_no_operation_starts_past_a_limit_or_against_a_block(seed):
             assert inputs.voltage_bp <= limits.high_bp
         else:
             assert not limits.under_bp <= inputs.voltage_bp < limits.low_bp
-        if limits.mode == table.AUTOMATIC:
+        if limits.mode == rows.AUTOMATIC:
             assert limits.under_bp <= inputs.voltage_bp <= limits.over_bp
 
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from intakt.oltc import table
+from intakt.oltc import rows
 from intakt.oltc.regulator import Regulator
-from intakt.oltc.table import MANUAL, REMOTE
+from intakt.oltc.rows import MANUAL, REMOTE
 from tests.support.tapping import Tapping
 
 
@@ -44,7 +44,7 @@ def test_a_run_goes_on_to_the_inner_band(inner_bp, position):
 def test_inverted_polarity():
     tapping = Tapping(9700, inverted=1).run(61)
     assert tapping.taps == [(60, 9)]
-    assert tapping.regulator.outputs.state == table.MOVING
+    assert tapping.regulator.outputs.state == rows.MOVING
     assert tapping.run(600).inputs.voltage_bp == 10000
 
 
@@ -106,18 +106,18 @@ def test_a_thyristor_changer_skips_taps_but_not_past_a_limit():
 
 
 def test_manual_mode_only_obeys():
-    tapping = Tapping(9500, mode=MANUAL).run(600).run(10, move=table.LOWER).run(100, goto=12)
+    tapping = Tapping(9500, mode=MANUAL).run(600).run(10, move=rows.LOWER).run(100, goto=12)
     assert tapping.taps == [(600, 9), (610, 10), (625, 11), (640, 12)]
 
 
 @pytest.mark.parametrize(
     ("mode", "inputs", "reason"),
     [
-        (table.AUTOMATIC, {"move": table.RAISE}, "mode"),
+        (rows.AUTOMATIC, {"move": rows.RAISE}, "mode"),
         (MANUAL, {"goto": 20}, "toplimit"),
-        (MANUAL, {"move": table.RAISE, "current_bp": 15001}, "overcurrent"),
-        (MANUAL, {"move": table.RAISE, "inhibit": 1}, "inhibit"),
-        (MANUAL, {"move": table.RAISE, "running": 1}, "busy"),
+        (MANUAL, {"move": rows.RAISE, "current_bp": 15001}, "overcurrent"),
+        (MANUAL, {"move": rows.RAISE, "inhibit": 1}, "inhibit"),
+        (MANUAL, {"move": rows.RAISE, "running": 1}, "busy"),
     ],
 )
 def test_a_refused_command_says_why_and_is_not_kept(mode, inputs, reason):
@@ -127,8 +127,8 @@ def test_a_refused_command_says_why_and_is_not_kept(mode, inputs, reason):
 
 def test_a_link_can_ask_beforehand_whether_a_command_would_be_refused():
     regulator = Tapping(mode=MANUAL, lowest=10).run(1).regulator
-    regulator.check("move", table.RAISE)
-    for name, value in (("move", table.LOWER), ("goto", 3)):
+    regulator.check("move", rows.RAISE)
+    for name, value in (("move", rows.LOWER), ("goto", 3)):
         with pytest.raises(ValueError, match="bottomlimit"):
             regulator.check(name, value)
 
@@ -139,11 +139,11 @@ def test_a_block_on_the_way_ends_a_goto():
 
 
 def test_a_dead_transformer_can_be_moved_by_hand():
-    assert Tapping(0, effect=0, mode=MANUAL).run(9, move=table.LOWER).taps == [(0, 9)]
+    assert Tapping(0, effect=0, mode=MANUAL).run(9, move=rows.LOWER).taps == [(0, 9)]
 
 
 def test_remote_mode_regulates_once_the_commands_stop():
-    tapping = Tapping(mode=REMOTE, remote_timeout_ms=100_000).run(90, move=table.RAISE)
+    tapping = Tapping(mode=REMOTE, remote_timeout_ms=100_000).run(90, move=rows.RAISE)
     assert tapping.run(200, move=0).taps == [(0, 11), (250, 10)]
 
 
@@ -163,4 +163,4 @@ def test_conflicting_settings_change_nothing(conflict):
     regulator = Regulator()
     with pytest.raises(ValueError, match=r"must|widen"):
         regulator.apply(setpoint_bp=10200, **conflict)
-    assert vars(regulator.settings) == vars(table.Settings())
+    assert vars(regulator.settings) == vars(rows.Settings())

@@ -8,7 +8,7 @@ from intakt.controller import IDLE_MS
 from intakt.divider_table import pack
 from intakt.parameters import INT_MAX, NO_VALUE
 from intakt.rtd import faults
-from intakt.rtd.parameters import COLDEST, HOTTEST
+from intakt.rtd.rows import COLDEST, HOTTEST
 from intakt.rtd.thermometer import ALARM_HIGH, ALARM_LOW, Thermometer
 from tests.support.wasm import assert_replays, recorded
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from intakt.divider import divide
 from intakt.divider_table import pack
-from intakt.stepper import axis_rows as rows
+from intakt.stepper import rows
 from intakt.stepper.follower import Follower
 from intakt.stepper.line import Share
 from tests.support.drives import (

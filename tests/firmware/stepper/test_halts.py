@@ -2,7 +2,7 @@
 
 import pytest
 
-from intakt.stepper import axis_rows as rows
+from intakt.stepper import rows
 from tests.support.drives import HIGH, LOW, STOP, drive_of, pulsed, steps_of, unipolar
 
 SWITCHED = {"low_limit_pin": LOW, "high_limit_pin": HIGH}

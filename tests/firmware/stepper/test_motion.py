@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from intakt.stepper import axis_rows as rows
+from intakt.stepper import rows
 from tests.support.drives import (
     accelerations,
     drive_of,

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from intakt.stepper import axis_rows as rows
+from intakt.stepper import rows
 from intakt.stepper.axis import Axis
-from intakt_design.profiles.stepper import AxisWiring, StepperWiring
+from intakt_design.stepper.wiring import AxisWiring, StepperWiring
 from tests.support import step_player
 from tests.support.drives import LOW, STOP, drive_of, pulsed, unipolar
 from tests.support.unix import run_unix
@@ -24,7 +24,7 @@ CONFIG = StepperWiring(
 
 OBEY = """
 import gc
-from intakt.tasks.stepper import StepperTask
+from intakt.stepper.task import StepperTask
 
 engine = Engine(CONFIG)
 task = StepperTask(CONFIG, engine)

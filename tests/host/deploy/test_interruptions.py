@@ -6,7 +6,7 @@ from contextlib import suppress
 import pytest
 
 from intakt_design.build import build_id, firmware_sources
-from intakt_design.compiler import compile_sources
+from intakt_design.build.compiler import compile_sources
 from intakt_design.errors import IntaktError
 from intakt_design.profiles.profile import load_profile
 from intakt_host.deploy import update

@@ -1,7 +1,7 @@
 """The commands against the emulated Pico over a socket, as a user would type them."""
 
 from intakt_design.build import firmware_sources
-from intakt_design.compiler import compile_sources
+from intakt_design.build.compiler import compile_sources
 from intakt_design.profiles.profile import load_profile
 from tests.support.updates import mpremote, reference_without, run_here, slot_of
 

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from intakt_design.build.slots import SLOTS, Seal
 from intakt_design.errors import IntaktError
-from intakt_design.slots import SLOTS, Seal
 from intakt_host.deploy.plan import FOLDER, Entry, Survey, plan_update
 from tests.support.updates import slot_of
 

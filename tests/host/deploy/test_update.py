@@ -6,7 +6,7 @@ import time
 import pytest
 
 from intakt_design.build import boot_stub, build_id, firmware_sources, installed_files
-from intakt_design.compiler import compile_sources
+from intakt_design.build.compiler import compile_sources
 from intakt_design.errors import IntaktError
 from intakt_design.profiles.profile import load_profile
 from intakt_host.deploy import installer, update
@@ -114,7 +114,7 @@ def test_the_watchdog_is_fed_through_an_update_longer_than_its_time(tmp_path, mo
 def test_equipment_in_motion_is_stopped_only_on_a_yes(tmp_path, small, capsys):
     # No motor can run on the unix port, which has no interrupts.
     wiring = firmware_sources(load_profile("pico"), "simulated")["board.py"]
-    moving = "from intakt.tasks.oltc import OltcTask\nOltcTask.moving = lambda _: True"
+    moving = "from intakt.oltc.task import OltcTask\nOltcTask.moving = lambda _: True"
     with running(tmp_path, files={"intakt-a/board.py": (wiring + moving).encode()}) as board:
         command = ("flash", "--board", small, "--port", board.port, "--timeout", 20)
         assert_one_line(run_here(capsys, *command), 1, "in motion", "--yes")
@@ -154,7 +154,7 @@ def spoil(monkeypatch, path, code):
     [
         ("board.py", "raise OSError('\\x1b[2J broken')"),
         (
-            "intakt/tasks/oltc.py",
+            "intakt/oltc/task.py",
             "def _p(*_): raise OSError('\\x1b[2J broken')\nOltcTask.poll = _p",
         ),
     ],

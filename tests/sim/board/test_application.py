@@ -5,11 +5,11 @@ from functools import partial
 import pytest
 
 from intakt_design.build import installed_files
+from intakt_design.build.sources import closure
 from intakt_design.profiles.profile import bundled_profiles, load_profile
-from intakt_design.sources import closure
 from intakt_sim.board.stand import Plants, Stand, simulated_board
-from intakt_sim.rigs.oltc import OltcPlant
-from intakt_sim.rigs.stepper import StepperPlant
+from intakt_sim.oltc.rig import OltcPlant
+from intakt_sim.stepper.rig import StepperPlant
 from tests.support.profiles import whole_profile
 
 PLANTS = Plants(oltc=OltcPlant(supply=0.95, drive_time=1.0), stepper=StepperPlant(physics=False))

@@ -70,7 +70,7 @@ def store(files, free_blocks):
 
 
 # A built-in `machine` exists, but one on the path is preferred.
-sys.path.append(sys.argv[0].rpartition("/tests/")[0] + "/firmware/intakt/drivers")
+sys.path.append(sys.argv[0].rpartition("/tests/")[0] + "/firmware/intakt/chips")
 import machine  # noqa: E402
 
 machine.supervisor = open(int(pipe), "wb")  # noqa: SIM115

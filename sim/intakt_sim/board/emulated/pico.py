@@ -12,8 +12,8 @@ from rp2040py.peripherals.vreg_and_chip_reset import HAD_POR
 from rp2040py.rp2040 import RP2040
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
+from intakt_design.component.wiring import Pin
 from intakt_design.errors import IntaktError
-from intakt_design.profiles.wiring import Pin
 from intakt_sim.board.base import VirtualBoard
 from intakt_sim.board.emulated.flash import FLASH_START, load_image, read_files, write_files
 from intakt_sim.board.emulated.mends import (

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from intakt.tasks import Task
-from intakt_design.profiles.wiring import Pin as PinId
+from intakt_design.component.wiring import Pin as PinId
 from intakt_sim.board.base import VirtualBoard
 from intakt_sim.board.simulated.buses import UART
 from intakt_sim.board.simulated.core import POWER_ON_RESET, Core, Stopped

@@ -7,13 +7,8 @@ from functools import cache, partial
 from types import CodeType, ModuleType
 from typing import Any
 
-from intakt_design.sources import source_of
-
-_PORTABLE = {"array", "binascii", "collections", "errno", "hashlib", "io", "json", "struct"}
-"""What CPython and MicroPython both have, and that touches nothing."""
-
-_PURE = ("compat", "controller", "parameters", "divider", "divider_table", "oltc", "rtd", "stepper")
-"""Parts of the firmware that do no I/O. All boards share them, which makes a boot cheap."""
+from intakt_design.build.purity import PORTABLE, is_pure
+from intakt_design.build.sources import source_of
 
 
 class Importer:
@@ -21,8 +16,7 @@ class Importer:
         self._files = files
         self._modules: dict[str, Any] = built_in["sys"].modules
         self._modules.update(built_in)
-        shadowed = any(path.startswith("intakt/") for path in files)
-        self._shared = () if shadowed else _PURE
+        self._shares = not any(path.startswith("intakt/") for path in files)
         self._builtins = vars(builtins) | {
             "__import__": self._import,
             "open": built_in["os"].open,
@@ -40,8 +34,7 @@ class Importer:
         return self._modules[name]
 
     def _find(self, name: str) -> ModuleType:
-        top, _, rest = name.partition(".")
-        if name in _PORTABLE or (top == "intakt" and rest.partition(".")[0] in self._shared):
+        if name in PORTABLE or (self._shares and _is_shareable(name)):
             return importlib.import_module(name)
         path = name.replace(".", "/") + ".py"
         if path in self._files:
@@ -74,6 +67,13 @@ class Importer:
             if name.startswith("intakt") and not hasattr(module, child):
                 self.load(f"{name}.{child}")
         return module
+
+
+@cache
+def _is_shareable(name: str) -> bool:
+    """All boards share what does no I/O, which makes a boot cheap. Each has its own packages."""
+    path = source_of(name)
+    return bool(path and path.stem != "__init__" and is_pure(name))
 
 
 @cache

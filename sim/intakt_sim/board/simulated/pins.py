@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from intakt_design.profiles import wiring
+from intakt_design.component import wiring
 from intakt_sim.board.simulated.core import Peripheral
 
 

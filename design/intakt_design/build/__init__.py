@@ -1,0 +1,41 @@
+"""Turns a board profile into the files of its firmware."""
+
+from collections.abc import Mapping
+
+from intakt_design.build.compiler import compile_sources, shrunk
+from intakt_design.build.slots import GOOD, SEAL, SLOTS, STUB, Seal, digest
+from intakt_design.build.sources import closure
+from intakt_design.bundled import BOOT_STUB
+from intakt_design.component.wiring import Port
+from intakt_design.profiles.profile import Profile
+
+
+def boot_stub() -> bytes:
+    # As text, so that a checkout with CRLF endings gives the same bytes.
+    return BOOT_STUB.read_text(encoding="utf-8").encode()
+
+
+def build_id(profile: Profile) -> str:
+    """Changes with the profile and with any source that it uses, but not with the compiler."""
+    made_of = (closure(profile.modules()), profile.for_board(), boot_stub())
+    return digest(repr(made_of).encode())[:8]
+
+
+def firmware_sources(profile: Profile, port: Port | None = None) -> dict[str, str]:
+    """The modules that the profile needs, and the module `board` with its wiring and tables."""
+    wiring = profile.for_board(port) | {"build": build_id(profile)}
+    return {"board.py": f"PROFILE = {wiring!r}\n"} | shrunk(profile.modules(port))
+
+
+def as_installed(firmware: Mapping[str, bytes]) -> dict[str, bytes]:
+    """The files of a board on which this firmware is the only one, and has run."""
+    stub = boot_stub()
+    slot = {**firmware, GOOD: b"", SEAL: Seal(1, digest(stub)).encode()}
+    return {f"{SLOTS[0]}/{path}": content for path, content in slot.items()} | {STUB: stub}
+
+
+def installed_files(
+    profile: Profile, architecture: str | None, port: Port | None = None
+) -> dict[str, bytes]:
+    """A whole board, compiled. With no architecture, kernels become plain bytecode."""
+    return as_installed(compile_sources(firmware_sources(profile, port), architecture))

@@ -1,0 +1,68 @@
+"""Compiles firmware modules for one runtime."""
+
+import re
+import subprocess
+import tempfile
+from collections.abc import Iterable, Mapping
+from functools import cache
+from pathlib import Path
+
+import mpy_cross
+
+from intakt_design.build.shrink import shrink
+from intakt_design.build.sources import closure, module_at, text_of
+from intakt_design.errors import IntaktError
+
+# In the order of MicroPython's own numbering, which a board reports in `sys.implementation._mpy`.
+ARCHITECTURES = (
+    *(None, "x86", "x64", "armv6", "armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp"),
+    *("xtensa", "xtensawin", "rv32imc", "rv64imc"),
+)
+MPY_FORMAT = (6, 3)
+"""The version and sub-version of the files that the pinned mpy-cross writes."""
+
+_EMITTER = re.compile(r"^([ \t]*)(@micropython\.(?:viper|native))\b", re.MULTILINE)
+
+
+def shrunk(modules: Iterable[str]) -> dict[str, str]:
+    """`closure`, as a board gets it. Its constants and private names are gone."""
+    return closure(modules, _shrunk_text_of)
+
+
+@cache
+def _shrunk_text_of(module: str) -> str:
+    return shrink(text_of(module), module)
+
+
+def without_emitters(source: str) -> str:
+    """The same source for a runtime with no native emitter. Line numbers are kept."""
+    return _EMITTER.sub(r"\1# \2", source)
+
+
+@cache
+def compile_source(path: str, source: str, architecture: str | None) -> bytes:
+    """One `.mpy` file. With no architecture, kernels become plain bytecode."""
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "module.py")
+        file.write_text(source if architecture else without_emitters(source), encoding="utf-8")
+        options = [f"-march={architecture}"] if architecture else []
+        # A board holds the module's name anyway, so as the name in tracebacks it costs nothing.
+        options += ["-s", module_at(path), str(file)]
+        compiler = mpy_cross.run(*options, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+        complaint = compiler.communicate()[0].decode(errors="replace").split()
+        if compiler.returncode:
+            raise IntaktError(f"{path} does not compile: {' '.join(complaint)}")
+        return file.with_suffix(".mpy").read_bytes()
+
+
+def compile_sources(sources: Mapping[str, str], architecture: str | None) -> dict[str, bytes]:
+    """Each `.mpy` file by its path."""
+    return {
+        path.removesuffix(".py") + ".mpy": compile_source(path, source, architecture)
+        for path, source in sources.items()
+    }
+
+
+def compile_modules(modules: Iterable[str], architecture: str | None) -> dict[str, bytes]:
+    """`closure`, compiled as written: a library for other code to import."""
+    return compile_sources(closure(modules), architecture)

@@ -1,0 +1,1 @@
+"""The Modbus server's declaration and its section of a board profile."""

@@ -1,0 +1,33 @@
+"""The `[modbus]` section of a board profile: a UART with an RS-485 transceiver."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field
+
+from intakt_design.component.wiring import Claim, Pin, Port, Wiring
+
+
+class ModbusWiring(Wiring):
+    uart: int
+    tx: Pin
+    rx: Pin
+    direction: Pin | None = None
+    """High while the board sends. A transceiver that turns round by itself needs none."""
+    baud: int = Field(19_200, ge=1_200, le=115_200)
+    parity: Literal["even", "odd", "none"] = "even"
+    stop_bits: int = Field(1, ge=1, le=2)
+    unit: int = Field(1, ge=1, le=247)
+
+    def claims(self) -> Iterator[Claim]:
+        yield Claim("tx", self.tx, "tx", self.uart)
+        yield Claim("rx", self.rx, "rx", self.uart)
+        if self.direction is not None:
+            yield Claim("direction", self.direction, "output")
+
+    def modules(self, port: Port) -> list[str]:
+        return ["intakt.link.modbus", "intakt.chips.rs485"]
+
+    def for_board(self, port: Port, folder: Path) -> dict[str, Any]:
+        return self.model_dump()

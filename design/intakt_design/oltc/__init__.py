@@ -1,0 +1,1 @@
+"""The tap changer's declaration and its section of a board profile."""

@@ -1,0 +1,1 @@
+"""What differs from chip to chip, and the drivers that all controllers share."""

@@ -1,1 +1,0 @@
-"""The only code that touches `machine`, `rp2` or a register."""

@@ -1,0 +1,1 @@
+"""The tap changer's terminals, and the samplers of its meter."""

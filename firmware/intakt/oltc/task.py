@@ -1,0 +1,179 @@
+"""Joins the regulator to its meter, its changer and its reactive devices.
+
+A measurement takes four passes, so that none is long: start a burst of samples, analyse it, scale
+the result, and step the regulator.
+"""
+
+from intakt.compat import TYPE_CHECKING, const
+from intakt.oltc import rows
+from intakt.oltc.meter import Meter
+from intakt.oltc.regulator import Regulator
+from intakt.parameters import NO_VALUE
+from intakt.tasks import Station, Task
+
+if TYPE_CHECKING:
+    from typing import Any
+
+_RESTING = const(0)
+_SAMPLING = const(1)
+_ANALYSED = const(2)
+
+_LOST_BURSTS = const(3)
+_STALLED_BURSTS = const(10)
+_MARGIN_MS = const(20)
+
+
+def _load(module: str) -> "Any":
+    return __import__("intakt.oltc." + module, None, None, ("__name__",))
+
+
+class OltcTask(Task):
+    def __init__(self, config: "dict[str, Any]") -> None:
+        changer = _load("drivers.tap_gates" if "gate_pins" in config else "drivers.tap_drive")
+        self._changer = changer.Changer(config)
+        self._has_current = "current_pin" in config
+        sampler = _load("drivers.sampler_dma" if config["dma"] else "drivers.sampler_timer")
+        self._sampler = sampler = sampler.Sampler(config["voltage_pin"], config.get("current_pin"))
+        if "live_zero_bp" in config:
+            self._sensor = _load("transducer").Transducer(sampler.pairs, config["live_zero_bp"])
+        else:
+            waveform = _load("waveform")
+            self._sensor = waveform.Waveform(sampler.pairs, sampler.rate_hz, sampler.staggered)
+        self._inhibit = None
+        if "inhibit_pin" in config:
+            self._inhibit = _load("drivers.contact").contact(config["inhibit_pin"])
+
+        self._regulator = Regulator()
+        self._regulator.install(self._changer.positions, self._changer.reach)
+        self._meter = Meter()
+        self.stations = [
+            Station("OLTC", 1000, self._regulator),
+            Station("METer", 1500, self._meter),
+        ]
+        self._reactive = None
+        if "bank_pins" in config or "motor_pin" in config:
+            self._reactive = _load("reactive_task").Reactive(config, self._regulator)
+            self.stations.append(self._reactive.station)
+
+        self._burst_ms = sampler.pairs * 1000 // sampler.rate_hz + 1
+        self._stage = _RESTING
+        self._sampling_ms = 0
+        self._lost = 0
+        self._stalls = 0
+        # Measurements still to come before one is sure to have begun after the last tap.
+        self._stale = 0
+        self._measure_in_ms = self._sense_in_ms = self._step_in_ms = 0
+        self._unsensed_ms = self._unstepped_ms = 0
+
+    def poll(self, elapsed_ms: int) -> int:
+        self._unsensed_ms += elapsed_ms
+        self._unstepped_ms += elapsed_ms
+        self._sampling_ms += elapsed_ms
+        self._measure_in_ms -= elapsed_ms
+        reactive = self._reactive
+        reactive_due = reactive and reactive.due(elapsed_ms)
+        step_due = self._unstepped_ms >= self._step_in_ms or self.stations[0].written
+        if step_due or self._unsensed_ms >= self._sense_in_ms:
+            step_due = self._sense() or step_due
+        if step_due:
+            self._step()
+        elif reactive and reactive_due:
+            if reactive.step():
+                self._step_in_ms = 0
+        elif self._measure_in_ms <= 0:
+            self._measure()
+        wait_ms = min(self._sense_in_ms - self._unsensed_ms, self._step_in_ms - self._unstepped_ms)
+        if reactive:
+            wait_ms = min(wait_ms, reactive.wait_ms)
+        return max(0, min(wait_ms, self._measure_in_ms))
+
+    def make_safe(self) -> None:
+        self._changer.make_safe()
+        if self._reactive:
+            self._reactive.devices.make_safe()
+        self._sampler.stop()
+
+    def healthy(self) -> bool:
+        return self._stalls < _STALLED_BURSTS
+
+    def moving(self) -> bool:
+        return self._regulator.outputs.state == rows.MOVING
+
+    def _sense(self) -> bool:
+        """Returns whether the regulator's inputs have changed."""
+        changer = self._changer
+        inputs = self._regulator.inputs
+        was_running = changer.running
+        self._sense_in_ms = changer.sense(self._unsensed_ms)
+        self._unsensed_ms = 0
+        moved = changer.position != inputs.position
+        if changer.running < was_running or (moved and self._regulator.outputs.last_position):
+            self._stale = 2 if self._stage else 1
+            if not self._stage:
+                self._measure_in_ms = 0
+        running = 1 if changer.running or self._stale else 0
+        inhibit = self._inhibit.value() if self._inhibit else 0
+        changed = moved or running != inputs.running or inhibit != inputs.inhibit
+        inputs.position = changer.position
+        inputs.running = running
+        inputs.inhibit = inhibit
+        if not changed:
+            changer.act(self._regulator.settings, self._regulator.outputs)
+        return changed
+
+    def _step(self) -> None:
+        outputs = self._regulator.outputs
+        self._step_in_ms = wait_ms = self.stations[0].step(self._unstepped_ms)
+        self._unstepped_ms = 0
+        self._changer.act(self._regulator.settings, outputs)
+        if self._reactive:
+            self._reactive.wait_ms = 0
+        if outputs.state == rows.MOVING:
+            self._sense_in_ms = min(self._sense_in_ms, _MARGIN_MS)
+        elif outputs.state == rows.TIMING and not self._stage:
+            # Measure once more just before the tap, so that no block is missed.
+            last_ms = wait_ms - self._burst_ms - _MARGIN_MS
+            if last_ms > 0:
+                self._measure_in_ms = min(self._measure_in_ms, last_ms)
+
+    def _measure(self) -> None:
+        sampler = self._sampler
+        if self._stage == _RESTING:
+            sampler.start()
+            self._stage = _SAMPLING
+            self._sampling_ms = 0
+            self._measure_in_ms = self._burst_ms
+        elif self._stage == _ANALYSED:
+            self._publish()
+        elif sampler.finished() or self._sampling_ms > 2 * self._burst_ms:
+            self._stalls = 0 if sampler.finished() else self._stalls + 1
+            self._analyse(sampler.stop() and not self._stalls)
+        else:
+            self._measure_in_ms = 2
+
+    def _analyse(self, usable: bool) -> None:
+        raw = self._meter.inputs
+        self._stage = _ANALYSED
+        if usable:
+            self._lost = 0
+            self._sensor.read(self._sampler.samples, raw)
+            if not self._has_current:
+                raw.current = raw.power = raw.reactive = 0
+        elif self._lost < _LOST_BURSTS:
+            self._lost += 1
+            self._stage = _RESTING
+        else:
+            raw.voltage = raw.current = raw.frequency_mhz = NO_VALUE
+
+    def _publish(self) -> None:
+        meter = self._meter
+        inputs = self._regulator.inputs
+        self.stations[1].step(0)
+        inputs.voltage_bp = meter.voltage
+        inputs.current_bp = meter.current
+        inputs.power_bp = meter.power
+        inputs.reactive_bp = meter.reactive
+        self._stage = _RESTING
+        self._step_in_ms = 0
+        self._stale = max(0, self._stale - 1)
+        self._measure_in_ms = 0 if self._stale else meter.settings.interval_ms - self._sampling_ms

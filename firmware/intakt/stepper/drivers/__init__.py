@@ -1,0 +1,1 @@
+"""The back ends that play an axis's queue on its pins."""

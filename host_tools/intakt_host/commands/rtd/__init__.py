@@ -1,0 +1,1 @@
+"""`intakt design rtd`."""

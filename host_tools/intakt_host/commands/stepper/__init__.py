@@ -1,0 +1,1 @@
+"""`intakt motor`, `intakt design commutator` and `intakt design cam`."""

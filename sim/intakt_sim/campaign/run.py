@@ -1,0 +1,182 @@
+"""One run: sets the board up, then stops its time for each event, sample and question."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
+from operator import itemgetter
+from random import Random
+from typing import Any
+
+from intakt_design.text import excerpt
+from intakt_sim.board.simulated import SimulatedBoard
+from intakt_sim.board.stand import Stand
+from intakt_sim.campaign import settings
+from intakt_sim.campaign.auditors import AUDITORS, number_in
+from intakt_sim.campaign.events import BoardEvent
+from intakt_sim.campaign.faults import Saboteur
+from intakt_sim.campaign.operator import Answer, ask, modbus_answers
+from intakt_sim.campaign.rules import Inspector
+
+_MOST_SAMPLES = 20_000
+_SAMPLES_A_QUESTION = 6
+_QUESTION_S = 0.02
+_PLOTTED = ("OLTC:VOLT", "RTD1:TEMP")
+
+
+class Run:
+    def __init__(self, stand: Stand, board: SimulatedBoard, rng: Random) -> None:
+        self._stand, self._board = stand, board
+        self._saboteur = saboteur = Saboteur(stand, board, rng)
+        self.inspector = inspector = Inspector(board, stand.profile, saboteur)
+        self._auditors = [AUDITORS[rig](stand, saboteur, inspector.broke) for rig in stand.rigs]
+        self.samples: dict[str, list[float]] = defaultdict(list)
+        self.readings: dict[str, list[float]] = defaultdict(list)
+        self.log: list[tuple[float, str, str]] = []
+        self._agenda: list[tuple[float, Callable[[], None]]] = []
+        self._stored: dict[str, str] = {}
+        """The settings that the board must still have at the end."""
+        self._resets = 0
+
+    def set_up(self, values: Mapping[str, str]) -> None:
+        """Give the board these settings by their console headers, and have it store them."""
+        for line, _ in settings.lines_for(values):
+            self._announce(line)
+        settings.store(self._board, values)
+        # SYSTem's rows are not stored, and one of them lets Modbus change the others.
+        if not any(header.startswith("SYST") for header in values):
+            self._stored = self._query(values)
+
+    def plan(self, events: Sequence[BoardEvent], scripted: bool) -> None:
+        """`scripted` events are the file's own. They are meant to work, and may do anything."""
+        for event in events:
+            if event.send is not None:
+                self._agenda.append((event.at, partial(self._send, event, scripted)))
+            elif event.change is not None:
+                self._agenda.append((event.at, partial(self._change, event.change)))
+            elif event.fault is not None:
+                self._saboteur.check(event.fault)
+                self._agenda.append((event.at, partial(self._begin, event.fault)))
+                if event.lasting is not None:
+                    self._agenda.append((event.at + event.lasting, partial(self._end, event.fault)))
+
+    def play(self, duration_s: float, sample_s: float, progress: Callable[[float], None]) -> None:
+        count = min(_MOST_SAMPLES, math.ceil(duration_s / sample_s))
+        agenda = sorted(self._agenda, key=itemgetter(0))[::-1]
+        for number in range(count + 1):
+            time_s = duration_s * (number / count)
+            while agenda and agenda[-1][0] <= time_s:
+                at_s, action = agenda.pop()
+                self._run_to(at_s)
+                action()
+                self._look()
+            truth = self._run_to(time_s)
+            for name, value in {"time_s": self._board.env.now, **truth}.items():
+                self.samples[name].append(value)
+            clear = not agenda or agenda[-1][0] > time_s + _QUESTION_S
+            if clear and (count - number) % _SAMPLES_A_QUESTION == 0:
+                self._question()
+                progress(number / count)
+        self._examine()
+
+    def _run_to(self, time_s: float) -> dict[str, float]:
+        self._board.run(max(0.0, time_s - self._board.env.now))
+        return self._look()
+
+    def _look(self) -> dict[str, float]:
+        board, truth = self._board, self._stand.truth()
+        self.inspector.look()
+        for auditor in self._auditors:
+            if board.resets != self._resets or not board.powered:
+                auditor.restarted()
+            auditor.look(truth)
+        self._resets = board.resets
+        return truth
+
+    def _ask(self, line: str) -> Answer | None:
+        due = self.inspector.must_answer
+        answer = ask(self._board, line)
+        if answer is None and due and self.inspector.must_answer:
+            self.inspector.broke("the console did not answer")
+        return answer
+
+    def _query(self, headers: Collection[str]) -> dict[str, str]:
+        """Each header's value, or nothing if the board does not give them."""
+        answer = self._ask(";:".join(f"{header}?" for header in headers)) if headers else None
+        if answer and answer.error:
+            self.inspector.broke(f"a query was refused: {answer}")
+        elif answer:
+            return dict(zip(headers, answer.reply.split(";"), strict=True))
+        return {}
+
+    def _note(self, what: str) -> None:
+        self.log.append((self._board.env.now, what, ""))
+
+    def _announce(self, line: str) -> None:
+        for auditor in self._auditors:
+            auditor.sending(line.upper())
+
+    def _send(self, event: BoardEvent, scripted: bool) -> None:
+        line, at_s = str(event.send), self._board.env.now
+        self._announce(line)
+        self._saboteur.sending(line.upper())
+        self._stored = {
+            header: value
+            for header, value in self._stored.items()
+            if not (scripted or settings.sets(line, header))
+        }
+        if scripted or self.inspector.must_answer:
+            answer = self._ask(line)
+        else:
+            answer = None
+            self._board.send(f"\x18{line}\n".encode())
+        result = "no answer" if answer is None else str(answer)
+        self.log.append((at_s, line, result))
+        given = answer and (str(answer.error) if answer.error else answer.reply)
+        if event.reply is not None and given != event.reply:
+            self.inspector.broke(f"{line} gave {excerpt(result)}, not {event.reply!r}")
+        elif event.reply is None and scripted and answer and answer.error:
+            self.inspector.broke(f"{line} was refused: {answer}")
+
+    def _change(self, change: Mapping[str, Any]) -> None:
+        self._note(", ".join(f"{key} = {value}" for key, value in change.items()))
+        by_plant: dict[str, dict[str, Any]] = defaultdict(dict)
+        for key, value in change.items():
+            plant, _, name = key.partition(".")
+            by_plant[plant][name] = value
+        for plant, values in by_plant.items():
+            self._stand.change(plant, values)
+            for auditor in self._auditors:
+                auditor.changed(plant, values)
+
+    def _begin(self, fault: str) -> None:
+        self._note(f"{fault} begins")
+        self._saboteur.begin(fault)
+
+    def _end(self, fault: str) -> None:
+        self._note(f"{fault} ends")
+        self._saboteur.end(fault)
+
+    def _question(self) -> None:
+        """Ask for the readings, and hold them against the plants."""
+        headers = [header for auditor in self._auditors for header in auditor.questions]
+        if not (self.inspector.must_answer and (said := self._query(headers))):
+            return
+        self._look()
+        for auditor in self._auditors:
+            auditor.hear(said)
+        self.readings["time_s"].append(self._board.env.now)
+        for header in said.keys() & _PLOTTED:
+            self.readings[header].append(number_in(said[header]))
+
+    def _examine(self) -> None:
+        """At the end both links must work, and the settings must be those of the start."""
+        inspector, modbus = self.inspector, self._stand.profile.modbus
+        if modbus and inspector.must_answer:
+            answered = modbus_answers(self._board, modbus)
+            if not answered and inspector.must_answer:
+                inspector.broke("Modbus did not answer")
+        if inspector.must_answer:
+            for header, now in self._query(self._stored).items():
+                if now != self._stored[header]:
+                    inspector.broke(f"{header} had changed from {self._stored[header]} to {now}")

@@ -1,5 +1,0 @@
-"""The whole application on the simulated board, with its plants, commands and faults."""
-
-from intakt_sim.loops.board.scenario import BoardScenario
-
-__all__ = ["BoardScenario"]

@@ -1,0 +1,1 @@
+"""The tap changer's plants, grids, rig, scenarios and study."""

@@ -1,0 +1,1 @@
+"""A substation, its changers and its reactive devices."""

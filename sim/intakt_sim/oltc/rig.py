@@ -1,0 +1,187 @@
+"""A substation on a board's terminals: waveforms on its ADC, and a changer on its pins."""
+
+import cmath
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from intakt_design.component.wiring import Pin
+from intakt_design.errors import InputError, suggest
+from intakt_design.oltc.wiring import OltcWiring
+from intakt_sim.board.bench import ADC_FULL_SCALE_V, Bench
+from intakt_sim.board.rig import Rig
+from intakt_sim.oltc.grids.supply import Supply
+from intakt_sim.oltc.plants.changers import MotorDrive, Process, ThyristorChanger
+from intakt_sim.oltc.plants.network import NetworkPlant
+from intakt_sim.oltc.plants.substation import (
+    SENSOR_FAULTS,
+    SUPPLY_FAULTS,
+    Equipment,
+    Substation,
+    SubstationPlant,
+)
+
+_CODE_V = ADC_FULL_SCALE_V / 4096
+# The front end that the meter's default settings describe.
+_RATED_VOLTAGE_V = ADC_FULL_SCALE_V / 4
+_RATED_CURRENT_V = ADC_FULL_SCALE_V / 8
+_RATED_KV = 20
+_RATED_KA = 1
+
+_LONGEST_PULSE_S = 11.0
+_INPUT_FAULTS = ("voltage_input_open", "current_input_open", "inhibit")
+
+
+class OltcPlant(SubstationPlant):
+    network: NetworkPlant = NetworkPlant(supply=Supply(mean=1.02, daily=0, noise=0))
+    harmonics: float = Field(2, ge=0, le=20)
+    """The fifth harmonic of the voltage, in percent."""
+    offset: float = Field(20, ge=-500, le=500)
+    noise: float = Field(1, ge=0, le=100)
+    """Both in ADC codes."""
+
+
+class OltcRig(Rig):
+    FAULTS = (
+        *SENSOR_FAULTS,
+        *SUPPLY_FAULTS,
+        *_INPUT_FAULTS,
+        *MotorDrive.FAULTS,
+        *ThyristorChanger.FAULTS,
+    )
+
+    def __init__(
+        self, bench: Bench, wiring: OltcWiring, plant: OltcPlant, rng: np.random.Generator
+    ) -> None:
+        super().__init__()
+        self._bench = bench
+        self._wiring = wiring
+        self._levels: dict[Pin, int] = {}
+        self._faults: set[str] = set()
+        self._noise: list[float] = rng.standard_normal(1009).tolist()
+        self._samples = 0
+        self._pulses = 0
+        self.substation = substation = Substation(
+            bench.env,
+            plant.network.build(seed=int(rng.integers(1 << 30))),
+            plant,
+            Equipment(changer=wiring.changer, banks=len(wiring.bank_pins)),
+            wiring.position_count,
+        )
+        self.violations = substation.violations
+        self.changer = substation.changers[0]
+        self._connect()
+        substation.listeners.append(self._show)
+        self._show()
+
+    def change(self, **values: Any) -> None:
+        self.substation.change(**values)
+
+    def inject(self, fault: str, present: bool = True) -> None:
+        """A fault of the other kind of changer does nothing."""
+        if fault not in self.FAULTS:
+            raise InputError(f"there is no fault '{fault}'; {suggest(fault, self.FAULTS)}")
+        if fault in _INPUT_FAULTS:
+            (self._faults.add if present else self._faults.discard)(fault)
+            self._show()
+        elif fault in SENSOR_FAULTS + SUPPLY_FAULTS + self.changer.FAULTS:
+            self.substation.inject(fault, present)
+
+    def truth(self) -> dict[str, float]:
+        flow = self.substation.flow
+        return {
+            "voltage_pu": flow.busbar_pu,
+            "power_mw": flow.p_mw,
+            "reactive_mvar": flow.q_mvar,
+            "tap_position": self.changer.position,
+            "operations_count": self.changer.operations,
+            "banks_count": len(self.substation.banks.closed),
+        }
+
+    def _connect(self) -> None:
+        bench, wiring, changer = self._bench, self._wiring, self.changer
+        bench.analog(wiring.voltage_pin, partial(self._volts, 0))
+        if wiring.current_pin is not None:
+            bench.analog(wiring.current_pin, partial(self._volts, 1))
+        if isinstance(changer, MotorDrive):
+            for pin, direction in ((wiring.raise_pin, 1), (wiring.lower_pin, -1)):
+                assert pin is not None
+                bench.watch(pin, partial(self._on_relay, changer, direction))
+            if wiring.trip_pin is not None:
+                bench.watch(wiring.trip_pin, lambda level: setattr(changer, "tripped", bool(level)))
+        elif isinstance(changer, ThyristorChanger):
+            for position, pin in enumerate(wiring.gate_pins, 1):
+                bench.watch(pin, partial(self._on_gate, changer, position))
+        for bank, pin in enumerate(wiring.bank_pins):
+            bench.watch(pin, partial(self._on_bank, bank))
+        if (motor_pin := wiring.motor_pin) is not None:
+            bench.watch(motor_pin, lambda _: self.substation.motor.refer(bench.duty(motor_pin)))
+
+    def _on_relay(self, drive: MotorDrive, direction: int, level: int) -> None:
+        self._pulses += 1
+        if level:
+            self._operation_begins()
+            self._bench.env.process(self._time_pulse(self._pulses))
+        drive.press(direction, bool(level))
+
+    def _time_pulse(self, pulse: int) -> Process:
+        yield self._bench.env.timeout(_LONGEST_PULSE_S)
+        if pulse == self._pulses:
+            self.substation.violate(f"a relay had been on for {_LONGEST_PULSE_S:g} s")
+
+    def _on_gate(self, changer: ThyristorChanger, position: int, level: int) -> None:
+        if level and position != changer.position:
+            self._operation_begins()
+        changer.gate(position, bool(level))
+
+    def _on_bank(self, bank: int, level: int) -> None:
+        self.substation.banks.switch(bank, bool(level))
+
+    def _operation_begins(self) -> None:
+        if self._wiring.current_pin is not None:
+            self.substation.operation_begins()
+
+    def _show(self) -> None:
+        """Bring the inputs into line with the plant."""
+        wiring, changer, substation = self._wiring, self.changer, self.substation
+        levels: dict[Pin | None, int] = {wiring.inhibit_pin: "inhibit" in self._faults}
+        if isinstance(changer, MotorDrive):
+            code = wiring.code_of(changer.reported or 0)
+            levels |= {pin: code >> bit & 1 for bit, pin in enumerate(wiring.position_pins)}
+            levels[wiring.running_pin] = changer.running
+        elif isinstance(changer, ThyristorChanger):
+            levels[wiring.blocking_pin] = changer.blocking
+
+        sensed = substation.sensed()
+        rating = substation.unit_mva / (math.sqrt(3) * _RATED_KV * _RATED_KA)
+        current_v = sensed.current * rating * _RATED_CURRENT_V
+        self._rms_v = (sensed.voltage * _RATED_VOLTAGE_V, abs(current_v))
+        self._phases = (0.0, cmath.phase(current_v))
+
+        for pin, level in levels.items():
+            if pin is not None and self._levels.get(pin) != level:
+                self._levels[pin] = level
+                self._bench.drive(pin, int(level))
+
+    def _volts(self, channel: int, at_s: float) -> float:
+        if _INPUT_FAULTS[channel] in self._faults:
+            return 0.0
+        plant = self.substation.plant
+        assert isinstance(plant, OltcPlant)
+        self._samples += 1
+        noise_v = self._noise[self._samples % len(self._noise)] * plant.noise * _CODE_V
+        if self._wiring.sensor == "dc":
+            return self._wiring.live_zero / 100 * ADC_FULL_SCALE_V + self._rms_v[channel] + noise_v
+        angle = math.tau * plant.frequency * at_s + self._phases[channel]
+        fifth = plant.harmonics / 100
+        # The fifth is part of the voltage's RMS but carries no power, which the current makes up.
+        share = 1 / math.hypot(1, fifth)
+        wave = math.sqrt(2) * (
+            math.sin(angle) / share
+            if channel
+            else (math.sin(angle) + fifth * math.sin(5 * angle)) * share
+        )
+        return ADC_FULL_SCALE_V / 2 + plant.offset * _CODE_V + self._rms_v[channel] * wave + noise_v

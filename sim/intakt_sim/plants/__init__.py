@@ -1,1 +1,0 @@
-"""Physical models. They know nothing of the firmware."""

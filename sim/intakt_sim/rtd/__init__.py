@@ -1,0 +1,1 @@
+"""The thermometer's plants, rig and scenario."""

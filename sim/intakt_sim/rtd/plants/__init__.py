@@ -1,0 +1,1 @@
+"""A heated body, its sensor, and each kind of converter."""
