@@ -92,6 +92,8 @@ _MODULES = {
     **_within(
         "intakt_sim",
         error_panel="report.error_panel",
+        loops__board="campaign.scenario",
+        loops__board__auditors="campaign.auditors oltc.campaign rtd.campaign stepper.campaign",
         loops__quadrature="oltc.quadrature",
         loops__rtd="rtd.scenario",
         loops__rtd_outcome="rtd.figures",

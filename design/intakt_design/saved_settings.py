@@ -37,7 +37,7 @@ def settings_text(
 
 
 def load(path: Path) -> dict[str, Any]:
-    """The file's values, under names such as `oltc.delay.first`."""
+    """The file's values, under names such as `axis1.hold.delay`."""
     values = dict(flatten(read_toml(path, _SettingsFile).model_extra or {}))
     if not values:
         raise InputError(f"{path} holds no settings; make one with 'intakt get --save'")

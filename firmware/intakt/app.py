@@ -23,16 +23,13 @@ from intakt.link.system import RESET_CAUSES, Clock, System
 from intakt.parameters import INT_MAX
 from intakt.resets import Resets
 from intakt.settings import Store
-from intakt.tasks import Station
+from intakt.tasks import Station, load
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
     from typing import Any
 
-    from intakt.chips.rs485 import Rs485Line
     from intakt.tasks import Task
-
-_TASKS = (("oltc", "OltcTask"), ("rtd", "RtdTask"), ("stepper", "StepperTask"))
 
 _CHORES_MS = const(250)
 _LONGEST_SLEEP_MS = const(20)
@@ -54,7 +51,7 @@ class Application:
         self, profile: "dict[str, Any]", on_started: "Callable[[], object] | None" = None
     ) -> None:
         self.profile = profile
-        self.chip = Chip(profile["chip"])
+        self.chip = Chip(*profile["watchdog"])
         self.port = UsbPort()
         self.system = System()
         self.status = Status()
@@ -62,7 +59,6 @@ class Application:
         self.services: list[Iterator[int]] = []
         self._on_started = on_started
         self._clock = Clock()
-        self._line: Rs485Line | None = None
         self._turn = 0
         self._uptime_ms = 0
 
@@ -114,11 +110,9 @@ class Application:
         profile, system, clock = self.profile, self.system, self._clock
         system.outputs.reset_cause = RESET_CAUSES.index(self.resets.cause)
         stations = [Station("SYSTem", 0, system)]
-        for section, name in _TASKS:
-            if section in profile:
-                module = __import__("intakt.%s.task" % section, None, None, (name,))
-                self.tasks.append(getattr(module, name)(profile[section]))
-                stations += self.tasks[-1].stations
+        for section, module, name in profile["tasks"]:
+            self.tasks.append(load(module, name)(profile[section]))
+            stations += self.tasks[-1].stations
         self.table = table = Listings(stations)
         self.store = Store(table.listings[1:], self.status, system.outputs)
         self.store.load()
@@ -128,20 +122,15 @@ class Application:
         reader = LineReader(self.port, clock, self.status)
         console = Console(reader, outbox, self.status, table, self.commands)
         self.services += (console.turns(), outbox.turns(), stream.turns())
-        if "modbus" in profile:
-            from intakt.chips.rs485 import Rs485Line
-            from intakt.link.modbus import ModbusServer
-
-            self._line = line = Rs485Line(profile["modbus"])
-            self.port.wake_on(line.uart)
-            self.services.append(
-                ModbusServer(line, profile["modbus"]["unit"], table, system).turns()
-            )
+        for task in self.tasks:
+            task.connect(self)
         gc.collect()
         self.port.pass_ctrl_c(True)
 
     def _loop(self) -> None:
-        tasks, clock, outputs = self.tasks, self._clock, self.system.outputs
+        clock, outputs = self._clock, self.system.outputs
+        # A task with no station only serves a link.
+        tasks = [task for task in self.tasks if task.stations]
         ticks_ms, ticks_us, ticks_diff = time.ticks_ms, time.ticks_us, time.ticks_diff
         self.chip.feed_watchdog()
         last_ms = ticks_ms()
@@ -154,9 +143,13 @@ class Application:
             chores_ms += elapsed_ms
             wait_ms = _LONGEST_SLEEP_MS
             moving = 0
-            for task in tasks:
-                wait_ms = min(wait_ms, task.poll(elapsed_ms))
-                moving = moving or task.moving()
+            try:
+                for task in tasks:
+                    wait_ms = min(wait_ms, task.poll(elapsed_ms))
+                    moving = moving or task.moving()
+            except Exception:
+                task.stations[0].raised = True
+                raise
             outputs.moving = 1 if moving else 0
             # Collect early while that harms nothing, so that a move begins with room to spare.
             gc.threshold(-1 if moving else _GARBAGE_AT_REST)
@@ -209,8 +202,6 @@ class Application:
                 task.make_safe()
             except Exception as error:
                 sys.print_exception(error)
-        if self._line:
-            self._line.release()
 
     def _enter_maintenance(self, reason: str) -> None:
         if not self.chip.release_watchdog():
@@ -223,7 +214,8 @@ class Application:
     def _reset(self, cause: str, error: "BaseException | None") -> None:
         self._make_safe()
         try:
-            self.resets.note(cause, error)
+            stations = [listing.station for listing in self.table.listings]
+            self.resets.note(cause, error, [each.name for each in stations if each.raised])
             if error:
                 sys.print_exception(error)
             self.store.close()

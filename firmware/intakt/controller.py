@@ -5,24 +5,56 @@
     act_on(controller.outputs)
 
 Nothing else reaches a controller, so a log of its settings, inputs and elapsed times replays it
-exactly. Its state is integers, arrays, and lists or objects of those.
+exactly. What it remembers between steps is declared, and a recording holds just that:
+
+    class Drive(Part):
+        _busy_ms = state("busy_ms")
 """
 
 from array import array
+from collections import namedtuple
 
-from intakt.compat import const
-from intakt.parameters import Values
+from intakt.compat import TYPE_CHECKING, const
+from intakt.parameters import Values, attributes
+
+if TYPE_CHECKING:
+    from typing import Any
 
 IDLE_MS = const(3_600_000)
 """The longest wait that `step` asks for, and the longest elapsed time that it accepts."""
 
+State = namedtuple("State", ("name", "default"))
 
-class Controller:
-    settings: Values
-    inputs: Values
-    outputs: Values
 
-    learned: "array[int] | None" = None
+def state(name: str, default: "int | None" = 0) -> "Any":
+    """An attribute that is recorded under this name, whatever the attribute is called.
+
+    It holds an integer, or what `__init__` gives it: an array, a list or a `Part`. A recording
+    that lacks the name leaves it as it is in a new controller.
+    """
+    return State(name, default)
+
+
+class Part:
+    """A controller, or a piece of one. Its declared state starts at the defaults."""
+
+    def __new__(cls, *arguments: "Any", **options: "Any") -> "Any":
+        part = object.__new__(cls)
+        for attribute, field in attributes(cls).items():
+            if isinstance(field, State):
+                setattr(part, attribute, field.default)
+        return part
+
+
+class Controller(Part):
+    STATE_VERSION = 1
+    """Goes up when a name of the state changes its meaning. See `intakt_design.snapshots`."""
+
+    settings: Values = state("settings")
+    inputs: Values = state("inputs")
+    outputs: Values = state("outputs")
+
+    learned: "array[int] | None" = state("learned", None)
     """What the controller has found out for itself and would like back after a reset."""
 
     def step(self, elapsed_ms: int) -> int:
@@ -38,6 +70,17 @@ class Controller:
 
     def check(self, name: str, value: int) -> None:
         """Raise ValueError if the next step would refuse this command, so a link can say why."""
+
+    def learned_names(self) -> str:
+        """A name for each word of `learned`, between spaces. A new meaning takes a new name."""
+        return ""
+
+    def relearn(self, words: "list[int]", names: str) -> None:
+        """Take back the words that still have a place. The others keep their values. Allocates."""
+        given = dict(zip(names.split(), words))
+        for at, name in enumerate(self.learned_names().split()):
+            if self.learned and name in given:
+                self.learned[at] = given[name]
 
     def apply(self, **changes: int) -> None:
         """Change settings together. If it raises ValueError, none has changed. Allocates."""

@@ -5,7 +5,7 @@
         '''How long the voltage stays outside the band before the first tap.'''
 
 On the class an attribute is its `Parameter`; on an instance it is the integer. The header names it
-on the console (`OLTC:DEL:FIRS`) and, in lower case, in files (`delay.first`). The slot gives its
+after its station, on the console (`DEL:FIRS`) and in files (`delay.first`). The slot gives its
 Modbus address. The string below it goes into the reference page and costs a board nothing.
 """
 
@@ -81,23 +81,23 @@ class Values:
     """A group of integers, each declared as a row of the parameter table."""
 
     def __init__(self) -> None:
-        for name, row in _attributes(type(self)).items():
+        for name, row in attributes(type(self)).items():
             if isinstance(row, Parameter):
                 setattr(self, name, row.default)
 
     @classmethod
     def rows(cls) -> "list[tuple[str, Parameter]]":
         """Each attribute's name and row, in slot order. Allocates."""
-        found = _attributes(cls).items()
+        found = attributes(cls).items()
         return sorted([row for row in found if isinstance(row[1], Parameter)], key=_slot_of)
 
 
-def _attributes(cls: type) -> "dict[str, Any]":
+def attributes(cls: type) -> "dict[str, Any]":
     """MicroPython's `dir` would try every name that the whole program knows."""
     found = {}
-    if cls is not Values:
+    if cls is not object:
         for base in cls.__bases__:
-            found.update(_attributes(base))
+            found.update(attributes(base))
         found.update(cls.__dict__)
     return found
 

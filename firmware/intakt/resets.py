@@ -8,6 +8,8 @@ from intakt.compat import TYPE_CHECKING, const
 from intakt.link.system import RESET_CAUSES
 
 if TYPE_CHECKING:
+    from typing import Any
+
     from intakt.chips.chip import Chip
 
 _PATH = "intakt-reset"
@@ -15,7 +17,7 @@ _FORMAT = "1"
 _NOTHING = "-"
 _STAY = "STAY"
 _MOST_FAILURES = const(3)
-_LONGEST_ERROR = const(160)
+_LONGEST_ERROR = const(136)
 
 
 class Resets:
@@ -41,9 +43,14 @@ class Resets:
         self._write(_NOTHING, failures, self.error)
         return True
 
-    def note(self, cause: str, error: "BaseException | None" = None) -> None:
-        text = "%s: %s" % (type(error).__name__, error) if error else self.error
-        self._write(cause, self.failures, text[:_LONGEST_ERROR].replace("\n", " "))
+    def note(self, cause: str, error: "BaseException | None" = None, by: "Any" = ()) -> None:
+        """`by` are the names of the stations that raised the error."""
+        text = self.error
+        if error:
+            text = ("%s: %s" % (type(error).__name__, error))[:_LONGEST_ERROR].replace("\n", " ")
+            for name in by:
+                text += " (in %s)" % name
+        self._write(cause, self.failures, text)
 
     def note_stay(self) -> None:
         """Have the next start, and only that, go no further than the REPL."""

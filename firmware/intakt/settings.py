@@ -62,9 +62,10 @@ class _Stored:
             row, value = listing.rows[index], listing.read(index)
             if value != listing.defaults[index]:
                 record[row.header] = row.unit.choices[value] if row.unit.choices else value
-        learned = listing.station.controller.learned
-        if learned:
-            record["learned"] = list(learned)
+        controller = listing.station.controller
+        if controller.learned:
+            record["learned"] = list(controller.learned)
+            record["names"] = controller.learned_names()
         return record
 
     def restore(self, record: "Any") -> None:
@@ -74,7 +75,7 @@ class _Stored:
         listing, unusable = self.listing, None
         settings = Changes(len(listing.rows))
         settings.begin(listing)
-        self._restore_learned(record.get("learned"))
+        self._restore_learned(record.get("learned"), record.get("names"))
         for index in listing.having(SETTING, KEPT):
             row = listing.rows[index]
             if row.header in record:
@@ -92,13 +93,15 @@ class _Stored:
             raise ValueError("%s is out of range" % unusable)
         settings.commit()
 
-    def _restore_learned(self, words: "Any") -> None:
-        learned = self.listing.station.controller.learned
-        if not (learned and isinstance(words, list) and len(words) == len(learned)):
+    def _restore_learned(self, words: "Any", names: "Any") -> None:
+        controller = self.listing.station.controller
+        # The first release stored no names.
+        names = names or controller.learned_names()
+        if not (isinstance(names, str) and isinstance(words, list)):
             return
-        if all(isinstance(word, int) and abs(word) <= INT_MAX for word in words):
-            for at, word in enumerate(words):
-                learned[at] = word
+        usable = [word for word in words if isinstance(word, int) and abs(word) <= INT_MAX]
+        if len(usable) == len(words) == len(names.split()):
+            controller.relearn(words, names)
 
 
 class Store:

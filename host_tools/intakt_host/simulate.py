@@ -20,6 +20,7 @@ from intakt_sim.catalogue import (
     Loaded,
     bundled_scenarios,
     load_scenario,
+    log_demos,
     scenario_path,
 )
 from intakt_sim.outcome import Outcome
@@ -38,15 +39,16 @@ def print_bundled() -> None:
 
 def print_files(names: Sequence[str]) -> None:
     if not names:
-        raise InputError("--show needs a scenario; name one, as in: intakt sim --show oltc")
+        raise InputError("--show needs a scenario; name one, as in: intakt sim --show board")
     for name in names:
         print("\n".join(map(printable, read_text(scenario_path(name)).splitlines())))
 
 
 def load(names: Sequence[str], changes: dict[str, Any], profile: Path | None) -> list[Loaded]:
     loaded = [load_one(name, changes, profile) for name in names]
-    if profile and all(entry.scenario.kind != "oltc" for entry in loaded):
-        raise InputError("--profile drives a tap changer; name a scenario of kind 'oltc'")
+    if profile and not any(entry.scenario.TAKES_A_LOG for entry in loaded):
+        kinds = " or ".join(map(repr, log_demos()))
+        raise InputError(f"--profile drives a tap changer; name a scenario of kind {kinds}")
     return loaded
 
 
@@ -75,7 +77,7 @@ def _outcome(entry: Loaded, profile: Path | None, sheet: SheetOptions) -> Outcom
 
 def load_one(name: str | Path, changes: dict[str, Any], profile: Path | None) -> Loaded:
     loaded = load_scenario(name, changes)
-    if not profile or loaded.file or loaded.scenario.kind != "oltc":
+    if not profile or loaded.file or not loaded.scenario.TAKES_A_LOG:
         return loaded
     # A bundled scenario's words and expectations are about its own grid.
     kept = {

@@ -1,26 +1,22 @@
 """Finds a scenario by its name or path, and loads it as its kind."""
 
-import importlib
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from intakt_design.component.bundled import BUNDLED
+from intakt_design.component.declaration import Reference, resolve
 from intakt_design.errors import InputError, suggest
 from intakt_design.files.documents import load_toml, validate
 from intakt_design.text import excerpt
 from intakt_sim.scenario import Scenario
 
-DEMOS = ("oltc", "rtd", "stepper")
+DEMOS = tuple(name for name, component in BUNDLED.items() if name in component.scenarios)
 
-_KINDS = {
-    "oltc": "oltc.loops",
-    "rtd": "rtd.scenario",
-    "stepper": "stepper.scenario",
-    "mill": "stepper.mill",
-    "gear": "stepper.gear",
-    "quadrature": "oltc.quadrature",
-    "board": "campaign",
+_KINDS: dict[str, Reference] = {
+    **{kind: each for component in BUNDLED.values() for kind, each in component.scenarios.items()},
+    "board": "intakt_sim.campaign.scenario:BoardScenario",
 }
 _BUNDLED = {path.stem: path for path in Path(__file__).parent.glob("*/scenarios/*.toml")}
 
@@ -41,6 +37,11 @@ def bundled_scenarios() -> list[str]:
     return sorted(_BUNDLED)
 
 
+def log_demos() -> list[str]:
+    """The demo that a user's log can drive. Finding it imports no kind that comes after it."""
+    return [next(name for name in DEMOS if resolve(_KINDS[name]).TAKES_A_LOG)]
+
+
 def scenario_path(name: str | Path) -> Path:
     """A file of the user's comes before a bundled scenario of the same name."""
     path = Path(name)
@@ -55,14 +56,21 @@ def load_scenario(name: str | Path, changes: Mapping[str, Any] | None = None) ->
     """`changes` replace values of the file, under dotted keys such as `event.1.at`."""
     path = scenario_path(name)
     data = load_toml(path)
+    file = None if path in _BUNDLED.values() else path
     kind = _kind(path, data)
-    if changes:
-        validate(path, data, kind)
-        for key, value in changes.items():
-            _change(data, key, value)
-    source = f"{name} as changed on the command line" if changes else path
+
+    def checked(source: Path | str) -> Scenario:
+        try:
+            model = kind.suited_to(data, file.parent if file else Path())
+        except InputError as error:
+            raise InputError(f"{source}: {error}") from error
+        return validate(source, data, model)
+
+    scenario = checked(path)
+    for key, value in (changes or {}).items():
+        _change(data, key, value)
     return Loaded(
-        path.stem, validate(source, data, kind), None if path in _BUNDLED.values() else path
+        path.stem, checked(f"{name} as changed on the command line") if changes else scenario, file
     )
 
 
@@ -75,14 +83,12 @@ def parse_value(text: str) -> Any:
 
 
 def _kind(path: Path, data: dict[str, Any]) -> type[Scenario]:
-    """The kind `rtd` is the class `RtdScenario` in `loops.rtd`, and so on."""
     if "kind" not in data:
         raise InputError(f"{path}: kind: is missing; add it, and {suggest('', _KINDS)}")
     kind = data["kind"] = str(data["kind"]).lower()
     if kind not in _KINDS:
         raise InputError(f"{path}: kind: {excerpt(kind)} is not a choice; {suggest(kind, _KINDS)}")
-    module = importlib.import_module(f"intakt_sim.{_KINDS[kind]}")
-    scenario: type[Scenario] = getattr(module, f"{kind.title()}Scenario")
+    scenario: type[Scenario] = resolve(_KINDS[kind])
     return scenario
 
 

@@ -1,10 +1,10 @@
-"""What all kinds of scenario share. Each kind, in `loops`, adds its plant and its events."""
+"""What all kinds of scenario share. Each kind adds its plant and its events."""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -50,6 +50,8 @@ class Scenario(Section):
     FIGURES: ClassVar[dict[str, Measure]]
     """What a run measures, most telling first. Expectations name these."""
     LONGEST_S: ClassVar[float]
+    TAKES_A_LOG: ClassVar[bool] = False
+    """Whether `Context.profile` drives it."""
 
     format: Format = 1
     kind: str
@@ -58,6 +60,11 @@ class Scenario(Section):
     duration: Seconds = Field(gt=0)
     seed: int = Field(1, ge=0)
     expect: dict[str, Bounds] = Field(default_factory=dict)
+
+    @classmethod
+    def suited_to(cls, data: Mapping[str, Any], folder: Path) -> "type[Scenario]":
+        """The class that checks a file's tables, for a kind whose keys depend on some of them."""
+        return cls
 
     @property
     def has_checks(self) -> bool:

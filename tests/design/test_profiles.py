@@ -127,8 +127,8 @@ def test_a_file_name_cannot_break_a_console_reply(changed):
 def test_only_the_sections_given_are_built(tmp_path):
     (tmp_path / "bare.toml").write_text('chip = "esp32"', encoding="utf-8")
     profile = load_profile("bare.toml", tmp_path)
-    assert profile.for_board() == {"name": "bare", "chip": "esp32", "maintenance_pin": None}
-    assert not any("tasks" in module or "modbus" in module for module in profile.modules())
+    assert profile.for_board()["tasks"] == ()
+    assert not any("task" in module or "modbus" in module for module in profile.modules())
 
 
 @pytest.mark.parametrize(
@@ -145,7 +145,7 @@ def test_the_wiring_page_shows_each_pin_of_each_profile(name, column, tmp_path):
 
 def test_the_sample_of_format_1_opens_whole():
     profile = load_profile(Path(__file__).parents[1] / "formats" / "profile-1.toml")
-    assert profile.for_board()["modbus"] == {
+    assert profile.modbus.model_dump() == {
         **{"uart": 0, "tx": 0, "rx": 1, "direction": 2},
         **{"baud": 9600, "parity": "none", "stop_bits": 2, "unit": 17},
     }

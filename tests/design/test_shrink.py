@@ -14,8 +14,8 @@ from intakt.oltc.regulator import Regulator
 from intakt_design.build.compiler import shrunk
 from intakt_design.build.shrink import shrink, unparse
 from intakt_design.build.sources import all_modules, module_at, text_of, tree_of
+from intakt_sim.component.wasm import run_32_bit
 from tests.support import snapshots
-from tests.support.wasm import run_32_bit
 
 PROGRAM = '''"""A docstring."""
 from intakt.compat import TYPE_CHECKING, const
@@ -157,16 +157,11 @@ def test_every_class_is_at_the_top_level_and_names_one_base_at_most():
                 assert [type(base) for base in node.bases] in ([], [ast.Name]), (module, node.name)
 
 
-def test_a_snapshot_holds_the_names_of_the_source():
-    def names(node):
-        if isinstance(node, dict):
-            return set(node).union(*map(names, node.values()))
-        return set().union(*map(names, node)) if isinstance(node, list) else set()
-
+def test_a_snapshot_holds_the_declared_names_whatever_the_attributes_are_called(firmware):
     on_board = run_32_bit(
         f"{inspect.getsource(snapshots)}\n"
         "from intakt.oltc.regulator import Regulator\n"
         "print(text_of(Regulator()))"
     )
-    on_pc = names(json.loads(snapshots.text_of(Regulator())))
-    assert names(json.loads(on_board)) == on_pc and any(name[0] == "_" for name in on_pc)
+    assert json.loads(on_board) == json.loads(snapshots.text_of(Regulator()))
+    assert '"busy_ms"' in on_board and "._busy_ms" not in firmware["intakt.oltc.drive"]

@@ -57,15 +57,15 @@ def test_ctrl_c_gets_in_after_half_a_line_or_a_second_after_noise(busy, before):
     busy.board.read_until(b"intakt: maintenance")
 
 
-@pytest.mark.parametrize("task", range(3))
-def test_an_exception_makes_the_outputs_safe_and_is_reported_after_the_reset(busy, task):
+@pytest.mark.parametrize(("task", "name"), enumerate(["OLTC", "RTD1", "AXIS1"]))
+def test_an_exception_makes_the_outputs_safe_and_is_named_after_the_reset(busy, task, name):
     busy.app.tasks[task].poll = fail
     busy.board.run_until(lambda: is_safe(busy), 0.03, step_s=0.001)
     assert busy.board.resets == 0
     busy.run(0.3)
     assert b"ZeroDivisionError" in busy.board.receive()
     assert busy.ask("SYST:RES:CAUS?;ERR?;:OLTC:DEL:FIRS?") == (
-        'ERROR;"ZeroDivisionError: a fault";0.500'
+        f'ERROR;"ZeroDivisionError: a fault (in {name})";0.500'
     )
 
 
@@ -107,7 +107,7 @@ def test_three_failures_in_a_row_end_in_maintenance():
     with application() as host:
         for _ in range(3):
             break_a_task(host)
-        host.board.read_until(b"after three failures (ERROR ZeroDivisionError: a fault)")
+        host.board.read_until(b"after three failures (ERROR ZeroDivisionError: a fault (in RTD1))")
         host.run(3 * WATCHDOG_S)
         assert (host.board.running, host.board.resets) == (False, 3)
         host.board.receive()

@@ -5,9 +5,9 @@ import pytest
 from intakt.divider import HIGHEST, LOWEST, divide
 from intakt.divider_table import Packer, pack
 from intakt.parameters import INT_MAX, NO_VALUE
+from intakt_sim.component.wasm import run_32_bit
 from tests.support.tables import cam_table, pt100_table
 from tests.support.unix import run_unix
-from tests.support.wasm import run_32_bit
 
 
 def probes(table):

@@ -4,8 +4,8 @@ import pytest
 
 from intakt_design.build.compiler import compile_source
 from intakt_design.bundled import FIRMWARE
-from tests.support.rules import float_uses
-from tests.support.wasm import assert_replays, recorded
+from intakt_sim.component.floats import float_uses
+from intakt_sim.component.wasm import assert_replays, recorded
 
 SOURCES = {
     path.relative_to(FIRMWARE.parent).as_posix(): path.read_text(encoding="utf-8")

@@ -154,7 +154,28 @@ def test_the_sample_of_format_1_opens_whole():
     # The plant's tap changer stands elsewhere, and that is noticed at once.
     for stations in (sample, saved):
         del stations["OLTC"]["TAP:LAST"]
+    assert len(saved["OLTC"].pop("names").split()) == len(sample["OLTC"]["learned"])
     assert saved == sample
+
+
+def learned_after_loading(record):
+    with application({FILE_A: stored({"OLTC": record})}) as host:
+        host.ask("*OPC?")
+        regulator = host.app.tasks[0].stations[0].controller
+        return dict(zip(regulator.learned_names().split(), regulator.learned, strict=True))
+
+
+def test_learned_words_come_back_by_name_and_the_rest_keep_their_defaults():
+    fresh = learned_after_loading({})
+    record = {"learned": [7, 8, 9], "names": "drop.noise gone rise.offset"}
+    assert learned_after_loading(record) == fresh | {"drop.noise": 7, "rise.offset": 9}
+    assert learned_after_loading(record | {"names": "drop.noise"}) == fresh
+
+
+def test_the_nameless_words_of_the_first_release_keep_their_places():
+    learned = learned_after_loading({"learned": list(range(46))})
+    places = {"pace": 0, "widening": 1, "rise.forward": 2, "rise.readings": 18, "drop.residual": 45}
+    assert {name: learned[name] for name in places} == places
 
 
 def test_a_newer_format_is_reported_and_kept_until_sav():

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from intakt.link.crc import crc16
 from intakt.link.snapshot import Snapshot
-from intakt_design.errors import InputError
+from intakt_design.errors import IntaktError
 from intakt_design.files.output import csv_rows
 from intakt_host.lab.catalog import Entry, parse_readings
 from intakt_host.lab.recording import Record, read_recording
@@ -44,11 +44,11 @@ def seeds() -> list[bytes]:
 
 
 def words() -> list[bytes]:
-    return [b"null", b"true", b"[0]", b"[1]", b'"list"', b'"tuple"', b"1073741823", b"nan", b"I,,|"]
+    return [b"null", b"true", b"[0]", b"[1]", b'"version":1', b"{}", b"1073741823", b"nan", b"I,,|"]
 
 
 def check(data: bytes) -> None:
-    with suppress(InputError):
+    with suppress(IntaktError):
         if data.startswith(_STREAM):
             replay(_decode(data), {})
         else:

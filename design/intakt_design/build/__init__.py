@@ -2,9 +2,8 @@
 
 from collections.abc import Mapping
 
-from intakt_design.build.compiler import compile_sources, shrunk
+from intakt_design.build.compiler import as_written, compile_sources, shrunk
 from intakt_design.build.slots import GOOD, SEAL, SLOTS, STUB, Seal, digest
-from intakt_design.build.sources import closure
 from intakt_design.bundled import BOOT_STUB
 from intakt_design.component.wiring import Port
 from intakt_design.profiles.profile import Profile
@@ -17,14 +16,14 @@ def boot_stub() -> bytes:
 
 def build_id(profile: Profile) -> str:
     """Changes with the profile and with any source that it uses, but not with the compiler."""
-    made_of = (closure(profile.modules()), profile.for_board(), boot_stub())
+    made_of = (as_written(profile.modules(), profile.packages), profile.for_board(), boot_stub())
     return digest(repr(made_of).encode())[:8]
 
 
 def firmware_sources(profile: Profile, port: Port | None = None) -> dict[str, str]:
     """The modules that the profile needs, and the module `board` with its wiring and tables."""
     wiring = profile.for_board(port) | {"build": build_id(profile)}
-    return {"board.py": f"PROFILE = {wiring!r}\n"} | shrunk(profile.modules(port))
+    return {"board.py": f"PROFILE = {wiring!r}\n"} | shrunk(profile.modules(port), profile.packages)
 
 
 def as_installed(firmware: Mapping[str, bytes]) -> dict[str, bytes]:

@@ -4,13 +4,21 @@ import re
 import subprocess
 import tempfile
 from collections.abc import Iterable, Mapping
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import mpy_cross
 
 from intakt_design.build.shrink import shrink
-from intakt_design.build.sources import closure, module_at, text_of
+from intakt_design.build.sources import (
+    closure,
+    module_at,
+    own_closure,
+    own_imports,
+    source_of,
+    text_of,
+)
+from intakt_design.component.declaration import Package
 from intakt_design.errors import IntaktError
 
 # In the order of MicroPython's own numbering, which a board reports in `sys.implementation._mpy`.
@@ -24,14 +32,37 @@ MPY_FORMAT = (6, 3)
 _EMITTER = re.compile(r"^([ \t]*)(@micropython\.(?:viper|native))\b", re.MULTILINE)
 
 
-def shrunk(modules: Iterable[str]) -> dict[str, str]:
-    """`closure`, as a board gets it. Its constants and private names are gone."""
-    return closure(modules, _shrunk_text_of)
+def as_written(modules: Iterable[str], packages: Iterable[Package] = ()) -> dict[str, str]:
+    """These modules, intakt's or users', and all that they import."""
+    modules = list(modules)
+    own = own_closure(modules, packages)
+    return closure(_intakt_among(modules, own)) | _used_by(own) | own
+
+
+def shrunk(modules: Iterable[str], packages: Iterable[Package] = ()) -> dict[str, str]:
+    """The same as a board gets it, with intakt's constants and private names gone.
+
+    Users' modules stay as they are, and so do those of intakt whose names they may rely on.
+    """
+    modules = list(modules)
+    own = own_closure(modules, packages)
+    whole = _used_by(own)
+    kept = frozenset(map(module_at, whole))
+    return closure(_intakt_among(modules, own), partial(_shrunk_text_of, kept)) | whole | own
+
+
+def _intakt_among(modules: Iterable[str], own: Mapping[str, str]) -> list[str]:
+    return [module for module in modules if module not in map(module_at, own)]
+
+
+def _used_by(own: Mapping[str, str]) -> dict[str, str]:
+    names = (name for path, text in own.items() for _, name in own_imports(path, text))
+    return closure(filter(source_of, names))
 
 
 @cache
-def _shrunk_text_of(module: str) -> str:
-    return shrink(text_of(module), module)
+def _shrunk_text_of(kept: frozenset[str], module: str) -> str:
+    return shrink(text_of(module), module, kept)
 
 
 def without_emitters(source: str) -> str:

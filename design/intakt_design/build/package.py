@@ -1,21 +1,27 @@
 """Writes firmware to a folder, with the package.json from which mip installs it."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 from intakt import VERSION
+from intakt_design.build.compiler import as_written
 from intakt_design.build.purity import is_pure
 from intakt_design.build.sources import all_modules, closure
+from intakt_design.component.bundled import BUNDLED
+from intakt_design.component.wiring import Port
 from intakt_design.errors import InputError, suggest
 from intakt_design.files.clashes import guarding_inputs, require_no_input
 from intakt_design.files.documents import load_json, validate
 from intakt_design.files.output import write_atomically
 from intakt_design.files.schema import Format, Section
+from intakt_design.profiles.profile import Profile
+from intakt_design.profiles.stations import SYSTEM, check_link
+
+WIRING = "intakt/wiring.py"
 
 _LIST = "package.json"
-_CONTROLLERS = ("oltc", "rtd", "stepper")
 
 
 class _Package(Section):
@@ -25,18 +31,43 @@ class _Package(Section):
     urls: list[list[str]]
 
 
-def controller_sources(names: Iterable[str]) -> dict[str, str]:
-    """Controllers, or single modules such as `stepper.commutator`, and what they import."""
+def controller_sources(
+    names: Iterable[str], profile: Profile | None = None, port: Port | None = None
+) -> dict[str, str]:
+    """Controllers, or single modules of them, and what they import.
+
+    Those that the profile has come with their tasks, drivers and wiring, for `intakt.alone`.
+    """
+    components = profile.COMPONENTS if profile else BUNDLED
+    controllers = [name for name, component in components.items() if component.stations]
     modules = [module.removeprefix("intakt.") for module in all_modules()]
-    known = [module for module in modules if module.startswith((*_CONTROLLERS, "divider"))]
-    chosen = []
+    known = [module for module in modules if module.startswith((*controllers, "divider"))]
+    chosen, wired = [], []
     for name in (name.strip().lower() for name in names):
-        if name not in known:
-            by_depth = sorted(known, key=lambda module: "." in module)
+        if name not in known + controllers:
+            by_depth = dict.fromkeys(controllers + sorted(known, key=lambda module: "." in module))
             raise InputError(f"there is no controller {name!r}; {suggest(name, by_depth)}")
-        inside = (f"intakt.{module}" for module in known if module.startswith(f"{name}."))
-        chosen += [f"intakt.{name}", *filter(is_pure, inside)]
-    return closure(chosen)
+        if name in controllers and getattr(profile, name, None):
+            wired.append(name)
+        if name in known and not (name in components and components[name].package):
+            inside = (f"intakt.{module}" for module in known if module.startswith(f"{name}."))
+            chosen += [f"intakt.{name}", *filter(is_pure, inside)]
+    return closure(chosen) | (_alone(profile, wired, port) if profile and wired else {})
+
+
+def _alone(profile: Profile, names: Collection[str], port: Port | None) -> dict[str, str]:
+    others = dict.fromkeys(profile.COMPONENTS.keys() - names)
+    profile = profile.model_copy(update=others)
+    stations = {name: kind for name, kind in profile.stations().items() if name not in SYSTEM}
+    links = [link for _, wiring in profile.sections() for link in wiring.links()]
+    for link in links:
+        try:
+            check_link(link, stations)
+        except ValueError:
+            raise InputError(f"{link.row} is needed; give its --controller too") from None
+    modules = ["intakt.alone", *profile.modules(port)[1:], *["intakt.link.listing"] * bool(links)]
+    wiring = profile.for_board(port) | {"linked": bool(links)}
+    return as_written(modules, profile.packages) | {WIRING: f"PROFILE = {wiring!r}\n"}
 
 
 def write_package(folder: Path, files: Mapping[str, bytes]) -> None:

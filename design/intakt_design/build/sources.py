@@ -4,23 +4,25 @@ import ast
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from pathlib import Path
+from types import UnionType
 
 from intakt_design.bundled import FIRMWARE
-from intakt_design.errors import IntaktError
+from intakt_design.component.declaration import Package
+from intakt_design.errors import InputError, IntaktError
 
 
 def source_of(module: str) -> Path | None:
-    """The file behind a name such as `intakt.oltc.regulator`."""
+    """The file behind a name such as `intakt.link.console`."""
     package, *parts = module.split(".")
     path = FIRMWARE.joinpath(*parts)
     candidates = (path / "__init__.py", path.with_suffix(".py")) if package == "intakt" else ()
-    # Windows and macOS would find `intakt.oltc.Regulator` as a file too.
+    # Windows and macOS would find `intakt.link.Console` as a file too.
     is_lower = module == module.lower()
     return next((candidate for candidate in candidates if is_lower and candidate.is_file()), None)
 
 
 def module_at(path: str) -> str:
-    """The name of the module in a file such as `intakt/oltc/__init__.py`."""
+    """The name of the module in a file such as `intakt/link/__init__.py`."""
     return path.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
 
 
@@ -57,20 +59,54 @@ def closure(modules: Iterable[str], read: Callable[[str], str] = text_of) -> dic
     return dict(sorted(sources.items()))
 
 
+def own_closure(modules: Iterable[str], packages: Iterable[Package]) -> dict[str, str]:
+    """`closure` among users' packages, where an import counts wherever it stands."""
+    known = {module_at(p): (p, text) for each in packages for p, text in each.sources.items()}
+    sources: dict[str, str] = {}
+    waiting = list(modules)
+    while waiting:
+        module = waiting.pop()
+        if module in known:
+            path, sources[path] = known.pop(module)
+            waiting += [
+                module.rpartition(".")[0],
+                *(n for _, n in own_imports(path, sources[path])),
+            ]
+    return dict(sorted(sources.items()))
+
+
+def own_imports(path: str, source: str) -> Iterator[tuple[int, str]]:
+    """Each name that a user's file imports, in full, with its line."""
+    try:
+        tree = ast.parse(source)
+    except SyntaxError as error:
+        raise InputError(f"{path}:{error.lineno}: {error.msg}") from None
+    for node in _imports(tree, ast.AST):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            parents = path.split("/")[: -node.level]
+            node.module = ".".join(filter(None, (*parents, node.module)))
+        yield from ((node.lineno, name) for name in _names(node))
+
+
 @cache
 def imports_of(source: str) -> tuple[str, ...]:
-    return tuple(_top_level_imports(ast.parse(source)))
+    top_level = ast.Module | ast.If | ast.Try | ast.ExceptHandler
+    return tuple(name for node in _imports(ast.parse(source), top_level) for name in _names(node))
 
 
-def _top_level_imports(node: ast.AST) -> Iterator[str]:
+def _imports(node: ast.AST, within: type | UnionType) -> Iterator[ast.Import | ast.ImportFrom]:
     match node:
-        case ast.Import(names):
-            yield from (alias.name for alias in names)
-        case ast.ImportFrom(str(module), names):
-            yield from (module, *(f"{module}.{alias.name}" for alias in names))
+        case ast.Import() | ast.ImportFrom():
+            yield node
         case ast.If(ast.Name("TYPE_CHECKING"), _, otherwise):
             for statement in otherwise:
-                yield from _top_level_imports(statement)
-        case ast.Module() | ast.If() | ast.Try() | ast.ExceptHandler():
+                yield from _imports(statement, within)
+        case _ if isinstance(node, within):
             for child in ast.iter_child_nodes(node):
-                yield from _top_level_imports(child)
+                yield from _imports(child, within)
+
+
+def _names(node: ast.Import | ast.ImportFrom) -> list[str]:
+    if isinstance(node, ast.Import):
+        return [alias.name for alias in node.names]
+    return [str(node.module), *(f"{node.module}.{alias.name}" for alias in node.names)]

@@ -1,99 +1,97 @@
-"""What each chip's pins can do, as MicroPython allows it."""
+"""What each chip can do, as MicroPython allows it. Each is a TOML file in this folder."""
 
-from collections.abc import Iterable, Mapping
+import re
+import tomllib
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
 
-from intakt_design.component.wiring import Function, Pin, Port
+from intakt_design.chips.pins import Function, Pin, Port
 
-ChipName = Literal["rp2040", "rp2350", "esp32", "stm32f405"]
+VIRTUAL_TIMER = -1
 
 
 @dataclass(frozen=True)
 class Chip:
+    """The defaults are those of a chip with no quirks, such as the simulated one."""
+
     port: Port
     architecture: str
     """What mpy-cross calls its instruction set."""
     pins: Mapping[tuple[Function, int | None], tuple[Pin, ...]]
-    """The pins for each function and bus. Every usable pin is an input."""
+    """The pins for each function and bus. Every usable pin is an input. A file writes `tx0` for TX
+    of UART 0, and may name an earlier list in place of repeating it."""
     reserved: Mapping[Pin, str] = field(default_factory=dict)
     """Pins that the chip has and a profile cannot use, with what takes them."""
-    channels: Mapping[Function, Mapping[Pin, int]] = field(default_factory=dict)
-    """Where pins must take turns at a function: the one channel that each of them can use."""
+    channels: Mapping[str, Mapping[Pin, int]] = field(default_factory=dict)
+    """Where pins must take turns at a function: the one channel that each of them can use. Those
+    of one `pwm_rate` share a frequency. A file lists them in the order of the inputs."""
+    heap_kb: int = 0
+    disk_kb: int = 0
+    """Both with MicroPython's own image for the usual board."""
+
+    timers: Mapping[str, int] = field(default_factory=dict)
+    """With no virtual timers: the numbers for the step `alarm`, the `sampler` and the `line`."""
+    pio_machines: int = 0
+    dma_channels: int = 0
+    adc_request: int = 0
+    """The number of the ADC's DMA request."""
+    registers: Mapping[str, int] = field(default_factory=dict)
+    """Blocks laid out as an RP2's: the `adc`, the `watchdog`, and a UART that is emulated."""
+
+    alarm: Literal["hard", "soft", "overflow"] = "hard"
+    """How a timer calls back after some microseconds."""
+    hard_interrupts: bool = True
+    fixed_bus_pins: bool = False
+    """SPI and UART take no pins as arguments."""
+    ratiometric_adc: bool = True
+    """The ADC measures against the supply."""
+    uart_lot_bytes: int = 0
+    """A long frame is handed over in lots of this many bytes, with seeming silence in between."""
+    longest_watchdog_ms: int = 0
+    """Where a watchdog cannot be stopped, but can be set this long."""
+
+    uf2_families: Sequence[int] = ()
+    boot_drive: str = ""
+    esptool: bool = False
+    """These three say how `intakt flash --runtime` installs MicroPython."""
 
     def buses(self, function: Function) -> list[int]:
         return [bus for known, bus in self.pins if known == function and bus is not None]
 
+    def timer(self, use: str) -> int:
+        return self.timers.get(use, VIRTUAL_TIMER)
 
-def _rp2(architecture: str, uart_stride: int) -> Chip:
-    gpios = tuple(range(30))
 
-    def every(stride: int, first: int, bus: int, shift: int = 0) -> tuple[Pin, ...]:
-        return tuple(pin for pin in gpios[first::stride] if (pin + shift) >> 3 & 1 == bus)
-
-    pins: dict[tuple[Function, int | None], tuple[Pin, ...]] = {
-        ("input", None): gpios,
-        ("interrupt", None): gpios,
-        ("output", None): gpios,
-        ("pwm", None): gpios,
-        ("adc", None): gpios[26:],
+def _read(path: Path) -> Chip:
+    facts: dict[str, Any] = tomllib.loads(path.read_text("utf-8"))
+    lists, facts["pins"] = facts["pins"], {}
+    for key, pins in lists.items():
+        function, bus, _ = re.split(r"(\d*)$", key, maxsplit=1)
+        listed = lists[pins] if isinstance(pins, str) else pins
+        facts["pins"][function, int(bus) if bus else None] = tuple(listed)
+    facts["reserved"] = {
+        pin: use for use, pins in facts.get("reserved", {}).items() for pin in pins
     }
-    for bus in (0, 1):
-        pins["miso", bus] = every(4, 0, bus)
-        pins["sck", bus] = every(4, 2, bus)
-        pins["mosi", bus] = every(4, 3, bus)
-        pins["tx", bus] = every(uart_stride, 0, bus, shift=4)
-        pins["rx", bus] = every(uart_stride, 1, bus, shift=4)
-    return Chip("rp2", architecture, pins, channels={"pwm": {pin: pin % 16 for pin in gpios}})
-
-
-def _esp32() -> Chip:
-    outputs = (0, 2, 4, 5, *range(12, 20), 21, 22, 23, 25, 26, 27, 32, 33)
-    inputs = (*outputs, *range(34, 40))
-    pins: dict[tuple[Function, int | None], tuple[Pin, ...]] = {
-        ("input", None): inputs,
-        ("interrupt", None): inputs,
-        ("output", None): outputs,
-        ("pwm", None): outputs,
-        ("adc", None): (0, 2, 4, 12, 13, 14, 15, 25, 26, 27, *range(32, 40)),
+    facts["channels"] = {
+        function: dict(zip(lists["input"], channels, strict=True))
+        for function, channels in facts.get("channels", {}).items()
     }
-    # The GPIO matrix routes either SPI, and the two free UARTs, to any pin.
-    for bus in (1, 2):
-        pins["sck", bus] = pins["mosi", bus] = pins["tx", bus] = outputs
-        pins["miso", bus] = pins["rx", bus] = inputs
-    reserved: dict[Pin, str] = {1: "the console", 3: "the console"}
-    reserved.update(dict.fromkeys(range(6, 12), "the flash"))
-    return Chip("esp32", "xtensawin", pins, reserved)
+    return Chip(**facts)
 
 
-def _pyboard() -> Chip:
-    def named(x: Iterable[int], y: Iterable[int] = ()) -> tuple[Pin, ...]:
-        return (*(f"X{number}" for number in x), *(f"Y{number}" for number in y))
+CHIPS = {path.stem: _read(path) for path in sorted(Path(__file__).parent.glob("*.toml"))}
+_SIMULATED = Chip("simulated", "", {})
 
-    header = named([*range(1, 13), *range(17, 23)], range(1, 13))
-    pins: dict[tuple[Function, int | None], tuple[Pin, ...]] = {
-        ("input", None): header,
-        ("interrupt", None): header,
-        ("output", None): header,
-        # This port has no machine.PWM in MicroPython 1.27.
-        ("adc", None): named([*range(1, 9), 11, 12, *range(19, 23)], [11, 12]),
-    }
-    for bus, side in ((1, "X"), (2, "Y")):
-        pins["sck", bus], pins["miso", bus], pins["mosi", bus] = (
-            (f"{side}{number}",) for number in (6, 7, 8)
-        )
-    for bus, side, tx in ((1, "X", 9), (2, "X", 3), (3, "Y", 9), (4, "X", 1), (6, "Y", 1)):
-        pins["tx", bus], pins["rx", bus] = (f"{side}{tx}",), (f"{side}{tx + 1}",)
-    # A pin's bit in its port: PA0, PB0 and PC0 share interrupt line 0.
-    x_bits = (0, 1, 2, 3, 4, 5, 6, 7, 6, 7, 4, 5, 3, 13, 0, 1, 2, 3)
-    y_bits = (6, 7, 8, 9, 12, 13, 14, 15, 10, 11, 0, 1)
-    lines = dict(zip(header, x_bits + y_bits, strict=True))
-    return Chip("stm32", "armv7emsp", pins, channels={"interrupt": lines})
+if TYPE_CHECKING:
+    ChipName = str
+else:
+    ChipName = Literal[tuple(CHIPS)]
 
 
-CHIPS: dict[ChipName, Chip] = {
-    "rp2040": _rp2("armv6m", uart_stride=4),
-    "rp2350": _rp2("armv7emsp", uart_stride=2),
-    "esp32": _esp32(),
-    "stm32f405": _pyboard(),
-}
+def chip_for(port: Port) -> Chip:
+    """A chip by its name. The name of a MicroPython port stands for its first chip."""
+    return CHIPS.get(port) or next(
+        chip for chip in (*CHIPS.values(), _SIMULATED) if chip.port == port
+    )

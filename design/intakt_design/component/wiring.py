@@ -1,33 +1,15 @@
-"""What each controller's section of a board profile must tell the checker and the build."""
+"""What a component's section of a board profile must tell the checker and the build."""
 
-import re
 from abc import abstractmethod
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
-from pydantic import BeforeValidator
-
+from intakt.parameters import Unit
+from intakt_design.chips.pins import Function, Pin, Port
 from intakt_design.files.schema import Section
-from intakt_design.text import excerpt
 
-
-def _as_micropython_names_it(pin: object) -> object:
-    if type(pin) not in (int, str):
-        raise ValueError(f'{excerpt(pin)} is no pin; write its GPIO number, or a name such as "X1"')
-    if isinstance(pin, str):
-        numbered = re.fullmatch(r"(?:GPIO|GP|IO)? ?([0-9]{1,3})", name := pin.strip().upper())
-        return int(numbered[1]) if numbered else name
-    return pin
-
-
-Pin = Annotated[int | str, BeforeValidator(_as_micropython_names_it)]
-"""A GPIO number, or a name such as "X1" on a Pyboard. A file may write 4 as "GP4"."""
-
-Port = Literal["rp2", "esp32", "stm32", "simulated"]
-"""The simulated board has no PIO or DMA, and so runs the portable back ends."""
-
-Function = Literal["input", "interrupt", "output", "adc", "pwm", "sck", "mosi", "miso", "tx", "rx"]
+__all__ = ["Claim", "Function", "Link", "Pin", "Port", "Resource", "Wiring"]
 
 
 class Claim(NamedTuple):
@@ -37,19 +19,51 @@ class Claim(NamedTuple):
     pin: Pin
     function: Function
     bus: int | None = None
+    off: int | None = None
+    """For an output that moves or energises equipment: the level at which it does not."""
+    hertz: int = 0
+    """Of a PWM output."""
+
+
+class Resource(NamedTuple):
+    """One use of a hardware timer, a PIO state machine or a DMA channel."""
+
+    kind: Literal["timer", "PIO machine", "DMA channel"]
+    number: int | None = None
+    """None for whichever is free."""
+
+
+class Link(NamedTuple):
+    """A row of another station that this section's task reads or commands, through a `Peer`."""
+
+    key: str
+    row: str
+    """As in `rtd1.temperature`."""
+    unit: Unit
+    writes: bool
 
 
 class Wiring(Section):
     def check_port(self, port: Port) -> None:
         """Raise ValueError if this port cannot do what the section asks."""
 
+    def stations(self) -> list[str] | None:
+        """The names of the task's stations, if they are not just those of the declaration."""
+        return None
+
+    def resources(self, port: Port) -> Iterator[Resource]:
+        yield from ()
+
+    def links(self) -> Iterator[Link]:
+        yield from ()
+
     @abstractmethod
     def claims(self) -> Iterator[Claim]:
         """Every pin that this section uses, each under its key within the section."""
 
-    @abstractmethod
     def modules(self, port: Port) -> list[str]:
-        """The task's module and those it imports late. The build follows top-level imports."""
+        """The modules to flash beside the task's. The build follows top-level imports."""
+        return []
 
     @abstractmethod
     def for_board(self, port: Port, folder: Path) -> dict[str, Any]:

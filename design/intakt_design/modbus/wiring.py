@@ -6,7 +6,8 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from intakt_design.component.wiring import Claim, Pin, Port, Wiring
+from intakt_design.chips import chip_for
+from intakt_design.component.wiring import Claim, Pin, Port, Resource, Wiring
 
 
 class ModbusWiring(Wiring):
@@ -27,7 +28,17 @@ class ModbusWiring(Wiring):
             yield Claim("direction", self.direction, "output")
 
     def modules(self, port: Port) -> list[str]:
-        return ["intakt.link.modbus", "intakt.chips.rs485"]
+        return ["intakt.chips.rs485"]
+
+    def resources(self, port: Port) -> Iterator[Resource]:
+        yield Resource("timer", chip_for(port).timer("line"))
 
     def for_board(self, port: Port, folder: Path) -> dict[str, Any]:
-        return self.model_dump()
+        chip = chip_for(port)
+        pins = {} if chip.fixed_bus_pins else {"tx": self.tx, "rx": self.rx}
+        quirks = (
+            chip.timer("line"),
+            chip.uart_lot_bytes,
+            chip.registers.get(f"uart{self.uart}", 0),
+        )
+        return self.model_dump(exclude={"tx", "rx"}) | pins | {"quirks": quirks}

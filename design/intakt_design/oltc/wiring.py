@@ -6,9 +6,10 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from intakt.oltc.reactive import MOST_BANKS
+from intakt.oltc.reactive import MOST_BANKS, MOTOR_HZ
 from intakt.oltc.rows import MOST_POSITIONS
-from intakt_design.component.wiring import Claim, Function, Pin, Port, Wiring
+from intakt_design.chips import chip_for
+from intakt_design.component.wiring import Claim, Function, Pin, Port, Resource, Wiring
 from intakt_design.files.schema import Seconds
 
 _FUNCTIONS: dict[str, Function] = {
@@ -25,6 +26,7 @@ _FUNCTIONS: dict[str, Function] = {
     "bank_pins": "output",
     "motor_pin": "pwm",
 }
+_ENERGISING = ("raise_pin", "lower_pin", "gate_pins", "bank_pins", "motor_pin")
 _NEEDED = {
     "motor": ("raise_pin", "lower_pin", "position_pins"),
     "thyristor": ("gate_pins", "blocking_pin"),
@@ -81,19 +83,29 @@ class OltcWiring(Wiring):
 
     def claims(self) -> Iterator[Claim]:
         for key, function in _FUNCTIONS.items():
-            pins = getattr(self, key)
+            pins, off = getattr(self, key), 0 if key in _ENERGISING else None
             if isinstance(pins, list):
-                yield from (Claim(f"{key}[{n}]", pin, function) for n, pin in enumerate(pins, 1))
+                for number, pin in enumerate(pins, 1):
+                    yield Claim(f"{key}[{number}]", pin, function, off=off)
             elif pins is not None:
-                yield Claim(key, pins, function)
+                yield Claim(key, pins, function, off=off, hertz=MOTOR_HZ * (function == "pwm"))
+
+    def resources(self, port: Port) -> Iterator[Resource]:
+        chip = chip_for(port)
+        yield (
+            Resource("DMA channel")
+            if chip.adc_request
+            else Resource("timer", chip.timer("sampler"))
+        )
+
+    def stations(self) -> list[str]:
+        return ["OLTC", "METer", *["VAR"] * self.has_reactive]
 
     def modules(self, port: Port) -> list[str]:
         return [
             "intakt.oltc.task",
             "intakt.oltc.drivers.tap_gates" if self.gate_pins else "intakt.oltc.drivers.tap_drive",
-            "intakt.oltc.drivers.sampler_dma"
-            if port == "rp2"
-            else "intakt.oltc.drivers.sampler_timer",
+            f"intakt.oltc.drivers.sampler_{'dma' if chip_for(port).adc_request else 'timer'}",
             "intakt.oltc.waveform" if self.sensor == "ac" else "intakt.oltc.transducer",
             *(["intakt.oltc.drivers.contact"] if self.inhibit_pin is not None else []),
             *(["intakt.oltc.reactive_task"] if self.has_reactive else []),
@@ -112,7 +124,10 @@ class OltcWiring(Wiring):
             board["recovery_us"] = self.recovery_us
         if self.sensor == "dc":
             board["live_zero_bp"] = round(self.live_zero * 100)
-        return board | {"dma": port == "rp2"}
+        chip = chip_for(port)
+        if chip.adc_request:
+            return board | {"dma": (chip.registers["adc"], chip.adc_request)}
+        return board | {"timer": chip.timer("sampler")}
 
     @model_validator(mode="after")
     def _fits_the_changer(self) -> Self:

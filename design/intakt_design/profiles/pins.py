@@ -1,9 +1,10 @@
 """Holds what a profile asks of its pins against its chip, and against its other claims."""
 
+import math
 from collections.abc import Iterable, Sequence
 
-from intakt_design.chips import CHIPS, ChipName
-from intakt_design.component.wiring import Claim, Function, Pin
+from intakt_design.chips import CHIPS, VIRTUAL_TIMER, ChipName
+from intakt_design.component.wiring import Claim, Function, Pin, Resource
 from intakt_design.text import excerpt
 
 _ROLES: dict[Function, str] = {
@@ -33,7 +34,10 @@ def check_claim(chip: ChipName, claim: Claim, earlier: Sequence[Claim]) -> None:
     if claim.pin not in able:
         raise ValueError(f"pin {pin} of the {chip} cannot be {role}; {mend}")
     for other in earlier:
-        same_line = claim.bus is not None and claim[2:] == other[2:]
+        same_line = claim.bus is not None and (claim.function, claim.bus) == (
+            other.function,
+            other.bus,
+        )
         if same_line and other.pin != claim.pin:
             raise ValueError(f"{role} is on pin {other.pin!r} at {other.key}; use that pin")
         if other.pin == claim.pin and not same_line:
@@ -41,6 +45,25 @@ def check_claim(chip: ChipName, claim: Claim, earlier: Sequence[Claim]) -> None:
         if _share_a_channel(chip, claim, other):
             channel = "PWM channel" if claim.function == "pwm" else "interrupt line"
             raise ValueError(f"pin {pin} has the same {channel} as {other.key}; move either")
+        rates = CHIPS[chip].channels.get("pwm_rate")
+        if rates and 0 != claim.hertz != other.hertz != 0 and rates[claim.pin] == rates[other.pin]:
+            raise ValueError(
+                f"pin {pin} must share its PWM frequency with {other.key}, which runs at "
+                f"{other.hertz:,} Hz; move either"
+            )
+
+
+def check_resources(chip: ChipName, used: Sequence[tuple[str, Resource]]) -> None:
+    """`used` has each with the section that claims it."""
+    most = {"PIO machine": CHIPS[chip].pio_machines, "DMA channel": CHIPS[chip].dma_channels}
+    for count, (section, resource) in enumerate(used, 1):
+        alike = [(user, each) for user, each in used[:count] if each.kind == resource.kind]
+        limit = most.get(resource.kind, math.inf)
+        if len(alike) > limit or (resource.number or 0) >= limit:
+            raise ValueError(f"the {chip} has {limit} {resource.kind}s, and {section} needs more")
+        owners = [user for user, each in alike if each == resource]
+        if resource.number not in (None, VIRTUAL_TIMER) and owners[1:]:
+            raise ValueError(f"{resource.kind} {resource.number} is also used by {owners[0]}")
 
 
 def _able_pins(chip: ChipName, claim: Claim) -> tuple[Pin, ...]:

@@ -1,44 +1,72 @@
-"""A board profile: a chip, and the wiring of each controller that runs on it."""
+"""A board profile: a chip, and a section for each component that runs on it."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
-from pydantic import PrivateAttr, ValidationInfo, field_validator
+from pydantic import (
+    Field,
+    PrivateAttr,
+    ValidationInfo,
+    create_model,
+    field_validator,
+    model_validator,
+)
 
 from intakt_design.bundled import BOARDS
-from intakt_design.chips import CHIPS, ChipName
+from intakt_design.chips import CHIPS, ChipName, chip_for
+from intakt_design.component.bundled import BUNDLED
+from intakt_design.component.declaration import Component, Package, StationKind, resolve
+from intakt_design.component.loading import load_component
 from intakt_design.component.wiring import Claim, Pin, Port, Wiring
 from intakt_design.errors import InputError, suggest
-from intakt_design.files.documents import read_toml
+from intakt_design.files.documents import load_toml, validate
 from intakt_design.files.schema import Format, Section
-from intakt_design.modbus.wiring import ModbusWiring
-from intakt_design.oltc.wiring import OltcWiring
-from intakt_design.profiles.pins import check_claim
-from intakt_design.rtd.wiring import RtdWiring
-from intakt_design.stepper.wiring import StepperWiring
+from intakt_design.profiles import stations as checks
+from intakt_design.profiles.pins import check_claim, check_resources
 from intakt_design.text import excerpt
 
 _APPLICATION = ["intakt.app"]
 _LONGEST_NAME = 32
+_MOST_COMPONENTS = 16
+# The parts of a campaign's faults, and keys of the firmware's own.
+_RESERVED = ("board", "console", "build", "tasks", "watchdog", "modbus")
+
+_Address = Annotated[
+    int,
+    Field(ge=checks.FIRST_ADDRESS, le=0x10000 - checks.REGISTERS, multiple_of=checks.REGISTERS),
+]
 
 
 class Profile(Section):
+    """Each component adds a key of its name, whose value is its `Wiring` or None."""
+
+    COMPONENTS: ClassVar[dict[str, Component]] = {}
+
     format: Format = 1
     chip: ChipName
     maintenance_pin: Pin | None = None
-    modbus: ModbusWiring | None = None
-    oltc: OltcWiring | None = None
-    rtd: RtdWiring | None = None
-    stepper: StepperWiring | None = None
+    components: list[str] = Field(default_factory=list, max_length=_MOST_COMPONENTS)
+    """A user's own: folders from that of the profile, or installed packages."""
+    addresses: dict[str, _Address] = Field(default_factory=dict)
+    """Modbus addresses for their stations, in place of those that the names give."""
 
     _path: Path = PrivateAttr(Path("board.toml"))
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, section: str) -> Any: ...
 
     @property
     def name(self) -> str:
         """The file's name, in characters that are safe in a console reply."""
         return re.sub(r"[^A-Za-z0-9._-]", "_", self._path.stem)[:_LONGEST_NAME]
+
+    @property
+    def path(self) -> Path:
+        return self._path
 
     @property
     def folder(self) -> Path:
@@ -52,42 +80,116 @@ class Profile(Section):
     def architecture(self) -> str:
         return CHIPS[self.chip].architecture
 
+    @property
+    def packages(self) -> list[Package]:
+        return [each.package for each in self.COMPONENTS.values() if each.package]
+
+    def sections(self) -> Iterator[tuple[Component, Wiring]]:
+        """The components that run on this board, each with its section."""
+        for name, component in self.COMPONENTS.items():
+            if wiring := getattr(self, name):
+                yield component, wiring
+
+    def stations(self) -> dict[str, StationKind]:
+        return checks.SYSTEM | {
+            name: kind for section in self.sections() for name, kind in _stations(*section).items()
+        }
+
     def claims(self) -> list[Claim]:
         """Every use of a pin, under its whole key."""
         return _claims(dict(self))
 
     def modules(self, port: Port | None = None) -> list[str]:
         """The application and all that it imports late."""
-        late = (wiring.modules(port or self.port) for wiring in self._sections().values())
-        return list(dict.fromkeys(_APPLICATION + [name for names in late for name in names]))
+        late = [
+            name
+            for component, wiring in self.sections()
+            for name in (component.task.partition(":")[0], *wiring.modules(self._target(port)))
+        ]
+        return list(dict.fromkeys(_APPLICATION + late))
 
     def for_board(self, port: Port | None = None) -> dict[str, Any]:
         """The argument of `intakt.app.main`."""
-        board = {"name": self.name, "chip": self.chip, "maintenance_pin": self.maintenance_pin}
-        return board | {
-            key: wiring.for_board(port or self.port, self.folder)
-            for key, wiring in self._sections().items()
-        }
+        board: dict[str, Any] = {"name": self.name, "chip": self.chip}
+        board["maintenance_pin"] = self.maintenance_pin
+        chip = chip_for(self._target(port))
+        board["watchdog"] = (chip.registers.get("watchdog", 0), chip.longest_watchdog_ms)
+        # The tasks are made safe in this order, so equipment comes before a link.
+        ordered = sorted((each for each, _ in self.sections()), key=lambda each: not each.stations)
+        board["tasks"] = tuple((each.name, *each.task.split(":")) for each in ordered)
+        for component, wiring in self.sections():
+            board[component.name] = wiring.for_board(self._target(port), self.folder)
+            if component.package:
+                board[component.name]["addresses"] = self._addresses(component, wiring)
+        return board
 
-    def _sections(self) -> dict[str, Wiring]:
-        return {key: value for key, value in self if isinstance(value, Wiring)}
+    def _target(self, port: Port | None) -> Port:
+        return port if port and port != self.port else self.chip
 
-    @field_validator("maintenance_pin", "modbus", "oltc", "rtd", "stepper")
+    def _addresses(self, component: Component, wiring: Wiring) -> dict[str, int]:
+        names = _stations(component, wiring)
+        return {name: self.addresses.get(name.lower(), checks.address_of(name)) for name in names}
+
+    @field_validator("*")
     @classmethod
     def _fits_the_chip(cls, value: Any, info: ValidationInfo) -> Any:
         if "chip" not in info.data:
             return value
+        chip, fields = info.data["chip"], info.data | {str(info.field_name): value}
         claims = _claims(info.data)
         for claim in _claims({str(info.field_name): value}):
             try:
-                check_claim(info.data["chip"], claim, claims)
+                check_claim(chip, claim, claims)
             except ValueError as error:
                 key = claim.key.partition(".")[2]
                 raise ValueError(f"{key}: {error}" if key else error) from None
             claims.append(claim)
         if isinstance(value, Wiring):
-            value.check_port(CHIPS[info.data["chip"]].port)
+            value.check_port(chip)
+            sections = ((key, each) for key, each in fields.items() if isinstance(each, Wiring))
+            check_resources(
+                chip, [(key, r) for key, each in sections for r in each.resources(chip)]
+            )
         return value
+
+    @model_validator(mode="after")
+    def _stations_agree(self) -> Self:
+        names = (name for section in self.sections() for name in _stations(*section))
+        checks.check_names([*checks.SYSTEM, *names])
+        stations, addresses = self.stations(), {}
+        for component, wiring in self.sections():
+            if component.package:
+                addresses |= self._addresses(component, wiring)
+                for name, kind in _stations(component, wiring).items():
+                    checks.check_rows(name, checks.rows_of(kind))
+            for link in wiring.links():
+                try:
+                    checks.check_link(link, stations)
+                except ValueError as error:
+                    raise ValueError(f"{component.name}.{link.key}: {error}") from None
+        known = [name.lower() for name in addresses]
+        for name in self.addresses.keys() - known:
+            raise ValueError(f"addresses.{name}: no station of your own; {suggest(name, known)}")
+        if self.modbus:
+            checks.check_addresses(addresses)
+        return self
+
+
+@lru_cache(maxsize=32)
+def _with_sections(base: type[Profile], *components: Component) -> type[Profile]:
+    fields: dict[str, Any] = {each.name: (resolve(each.wiring) | None, None) for each in components}
+    model = create_model("Profile", __base__=base, __module__=__name__, **fields)
+    model.COMPONENTS = base.COMPONENTS | {each.name: each for each in components}
+    return model
+
+
+if not TYPE_CHECKING:
+    Profile = _with_sections(Profile, *BUNDLED.values())
+
+
+def _stations(component: Component, wiring: Wiring) -> dict[str, StationKind]:
+    names = wiring.stations() or component.stations
+    return {name: kind for name in names if (kind := component.kind_of(name))}
 
 
 def _claims(fields: Mapping[str, Any]) -> list[Claim]:
@@ -98,6 +200,12 @@ def _claims(fields: Mapping[str, Any]) -> list[Claim]:
         elif key == "maintenance_pin" and value is not None:
             claims.append(Claim(key, value, "input"))
     return claims
+
+
+def is_reserved(name: str) -> bool:
+    """Whether a component cannot have this name. It may have that of a bundled controller."""
+    own = name in Profile.model_fields and name not in BUNDLED
+    return own or name in _RESERVED or hasattr(Profile, name)
 
 
 def bundled_profiles() -> list[str]:
@@ -112,6 +220,29 @@ def load_profile(name: str | Path, folder: Path = Path()) -> Profile:
     elif re.fullmatch(r"[\w-]{0,100}", str(name)) and not path.is_file():
         mend = suggest(str(name), bundled_profiles())
         raise InputError(f"there is no board {excerpt(str(name))}; {mend}")
-    profile = read_toml(path, Profile)
+    data = load_toml(path)
+    own = _own_components(path, data)
+    for component in own:
+        data.setdefault(component.name, {})
+    profile = validate(path, data, _with_sections(Profile, *own) if own else Profile)
     profile._path = path
     return profile
+
+
+def _own_components(path: Path, data: Mapping[str, Any]) -> list[Component]:
+    # A newer format, or a slip in the list, is found before any of the user's code runs.
+    head = {key: data[key] for key in ("format", "chip", "components") if key in data}
+    own: dict[str, Component] = {}
+    for where in validate(path, head, Profile).components if "components" in data else ():
+        component = load_component(where, path.parent)
+        assert component.package
+        if is_reserved(component.name):
+            raise InputError(f"{path}: a component cannot be called {component.name}; rename it")
+        packages = [each.package.name for each in own.values() if each.package]
+        if component.name in own or component.package.name in packages:
+            raise InputError(
+                f"{path}: components: {excerpt(where)} has the name, or the folder's name, of an "
+                "earlier one; rename or remove it"
+            )
+        own[component.name] = component
+    return list(own.values())

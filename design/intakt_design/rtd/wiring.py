@@ -9,7 +9,8 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from intakt.rtd.rows import COLDEST, DECIMALS, HOTTEST
-from intakt_design.component.wiring import Claim, Function, Pin, Port, Wiring
+from intakt_design.chips import chip_for
+from intakt_design.component.wiring import Claim, Function, Pin, Port, Resource, Wiring
 from intakt_design.divider.files import read_table
 from intakt_design.divider.table import Table
 from intakt_design.errors import InputError
@@ -104,13 +105,16 @@ class RtdChannel(Specification):
         return {key: pin for key, pin in found.items() if pin is not None}
 
     def driver(self, port: Port) -> tuple[str, str]:
-        uses_pio = self.converter == "time-pulse" and port == "rp2"
-        return _PIO_DRIVER if uses_pio else _DRIVERS[self.converter]
+        return _PIO_DRIVER if self.uses_pio(port) else _DRIVERS[self.converter]
+
+    def uses_pio(self, port: Port) -> bool:
+        return self.converter == "time-pulse" and chip_for(port).pio_machines > 0
 
     def for_board(self, port: Port, folder: Path, pio_machine: int) -> dict[str, Any]:
-        if self.converter == "adc" and port == "esp32":
+        if self.converter == "adc" and not chip_for(port).ratiometric_adc:
             raise InputError(
-                "an ESP32's ADC does not measure against its supply; use another converter"
+                f"an {port.upper()}'s ADC does not measure against its supply; "
+                "use another converter"
             )
         if self.table:
             table = self._stored_table(folder / self.table)
@@ -126,20 +130,20 @@ class RtdChannel(Specification):
         }
 
     def _driver_keys(self, port: Port, pio_machine: int) -> dict[str, Any]:
+        chip = chip_for(port)
         keys: dict[str, Any] = {key: getattr(self, key) for key in _PINS[self.converter]}
         if self.converter == "time-pulse":
             at_zero_celsius = find_sensor(self.sensor).r0 - self.suppressed_ohms
             keys["preset"] = round(at_zero_celsius * self.pulses_per_ohm)
             keys["longest_ms"] = self.longest_gate_ms
-            if port == "rp2":
+            if self.uses_pio(port):
                 return keys | {"machine": pio_machine}
-            return keys | {"interrupt": {} if port == "esp32" else {"hard": True}}
+            return keys | {"interrupt": {"hard": True} if chip.hard_interrupts else {}}
         keys |= {"mains": self.mains, "time_constant_us": math.ceil(self.time_constant_s * 1e6)}
         if self.converter == "adc":
-            return keys
+            return keys | {"control": chip.registers.get("adc", 0)}
         bus_pins = {key: keys.pop(key) for key in _BUS}
-        # A Pyboard's buses have fixed pins.
-        keys |= {"spi": self.spi, "bus_pins": {} if port == "stm32" else bus_pins}
+        keys |= {"spi": self.spi, "bus_pins": {} if chip.fixed_bus_pins else bus_pins}
         keys["wires"] = self.wires
         return keys | (ads1220.driver_keys(self) if self.converter == "ads1220" else {})
 
@@ -179,6 +183,13 @@ class RtdWiring(Wiring):
 
     def modules(self, port: Port) -> list[str]:
         return ["intakt.rtd.task", *sorted({channel.driver(port)[0] for channel in self.channel})]
+
+    def resources(self, port: Port) -> Iterator[Resource]:
+        count = sum(channel.uses_pio(port) for channel in self.channel)
+        return (Resource("PIO machine", _LAST_PIO_MACHINE - at) for at in range(count))
+
+    def stations(self) -> list[str]:
+        return [f"RTD{number}" for number, _ in enumerate(self.channel, 1)]
 
     def for_board(self, port: Port, folder: Path) -> dict[str, Any]:
         channels = []

@@ -6,8 +6,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from intakt.stepper import PWM_HZ
 from intakt.stepper.commutator import mode_count
-from intakt_design.component.wiring import Claim, Function, Pin, Port, Wiring
+from intakt_design.chips import chip_for
+from intakt_design.component.wiring import Claim, Function, Pin, Port, Resource, Wiring
 from intakt_design.files.schema import Section
 from intakt_design.stepper.phase_table import phase_table
 
@@ -40,6 +42,10 @@ _STAGES_OF_KEY: dict[str, tuple[Stage, ...]] = {
     "dir_setup_ns": ("step_dir",),
     "current_pin": ("unipolar", "bipolar", "half_bridge", "step_dir"),
 }
+
+
+def _hertz(function: Function) -> int:
+    return PWM_HZ if function == "pwm" else 0
 
 
 class AxisWiring(Section):
@@ -94,8 +100,10 @@ class AxisWiring(Section):
 
     def claims(self) -> Iterator[Claim]:
         driven: Function = "pwm" if self.stage == "microstep" else "output"
-        yield from (Claim("pins", pin, driven) for pin in self.pins)
-        yield from (Claim("low_pins", pin, "output") for pin in self.low_pins)
+        for pin in self.pins:
+            is_direction = self.stage == "step_dir" and pin != self.pins[0]
+            yield Claim("pins", pin, driven, None, None if is_direction else 0, _hertz(driven))
+        yield from (Claim("low_pins", pin, "output", off=0) for pin in self.low_pins)
         singles: dict[str, Function] = {
             "enable_pin": "output",
             "current_pin": "pwm",
@@ -104,7 +112,7 @@ class AxisWiring(Section):
         }
         for key, function in singles.items():
             if (pin := getattr(self, key)) is not None:
-                yield Claim(key, pin, function)
+                yield Claim(key, pin, function, hertz=_hertz(function))
 
     def pio_can_drive(self) -> bool:
         """A state machine writes its phases as one block of neighbouring pins."""
@@ -139,7 +147,7 @@ class StepperWiring(Wiring):
 
     def check_port(self, port: Port) -> None:
         backend = self.backend_on(port)
-        if self.backend == "pio" and port != "rp2":
+        if self.backend == "pio" and not chip_for(port).pio_machines:
             raise ValueError('only an RP2040 or RP2350 has PIO; remove backend = "pio"')
         for number, axis in enumerate(self.axis, 1):
             if self.backend == "pio" and not axis.pio_can_drive():
@@ -155,7 +163,7 @@ class StepperWiring(Wiring):
 
     def backend_on(self, port: Port) -> Backend:
         """PIO wherever the chip has it and it can drive every axis, unless the profile says not."""
-        possible = port == "rp2" and all(axis.pio_can_drive() for axis in self.axis)
+        possible = chip_for(port).pio_machines and all(axis.pio_can_drive() for axis in self.axis)
         return "pio" if possible and self.backend != "timer" else "timer"
 
     def top_speed(self, axis: AxisWiring, backend: Backend) -> int:
@@ -173,6 +181,17 @@ class StepperWiring(Wiring):
             for claim in axis.claims():
                 yield claim._replace(key=f"axis[{number}].{claim.key}")
 
+    def resources(self, port: Port) -> Iterator[Resource]:
+        if self.backend_on(port) == "timer":
+            yield Resource("timer", chip_for(port).timer("alarm"))
+        else:
+            for index, _ in enumerate(self.axis):
+                yield from (Resource("PIO machine", index), Resource("DMA channel"))
+
+    def stations(self) -> list[str]:
+        axes = [f"AXIS{number}" for number, _ in enumerate(self.axis, 1)]
+        return [*axes, "LINE", "CAM"] if axes[1:] else axes
+
     def modules(self, port: Port) -> list[str]:
         names = ["task", f"drivers.step_{self.backend_on(port)}"]
         if self.backend_on(port) == "pio":
@@ -186,7 +205,9 @@ class StepperWiring(Wiring):
         return [f"intakt.stepper.{name}" for name in names]
 
     def for_board(self, port: Port, folder: Path) -> dict[str, Any]:
-        config = self.for_backend(self.backend_on(port))
+        config, chip = self.for_backend(self.backend_on(port)), chip_for(port)
+        if chip.alarm != "hard" or chip.timers:
+            config["alarm"] = (chip.alarm, chip.timer("alarm"))
         if port == "simulated":
             for axis, entry in zip(self.axis, config["axes"], strict=True):
                 on_a_pico = self.top_speed(axis, self.backend_on("rp2"))

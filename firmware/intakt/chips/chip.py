@@ -1,6 +1,5 @@
 """The chip's own services: the watchdog, resets, its serial number and the maintenance jumper."""
 
-import sys
 import time
 
 import machine
@@ -10,9 +9,6 @@ from intakt.compat import const
 WATCHDOG_MS = const(4000)
 """Longer than the slowest save, which may erase several sectors at 400 ms each."""
 
-_WEEK_MS = const(604_800_000)
-
-_RP2_WATCHDOGS = {"rp2040": 0x40058000, "rp2350": 0x400D8000}
 _RP2_REASON = const(8)
 _RP2_TIMED_OUT = const(1)
 # Writing to this alias of a register clears bits, and the first register holds ENABLE.
@@ -21,8 +17,10 @@ _RP2_ENABLE = 1 << 30
 
 
 class Chip:
-    def __init__(self, name: str) -> None:
-        self._registers = _RP2_WATCHDOGS[name] if sys.platform == "rp2" else 0
+    def __init__(self, registers: int, longest_ms: int) -> None:
+        """The watchdog's registers, if they are an RP2's, and its longest time; or 0."""
+        self._registers = registers
+        self._longest_ms = longest_ms
         self._watchdog: machine.WDT | None = None
 
     def serial_number(self) -> str:
@@ -53,9 +51,9 @@ class Chip:
         if self._registers:
             machine.mem32[self._registers + _RP2_CLEAR] = _RP2_ENABLE
         elif self._watchdog is not None:
-            if sys.platform != "esp32":
+            if not self._longest_ms:
                 return False
-            machine.WDT(timeout=_WEEK_MS)
+            machine.WDT(timeout=self._longest_ms)
         return True
 
     def reset(self) -> None:

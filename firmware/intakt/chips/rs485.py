@@ -1,6 +1,5 @@
 """A UART behind an RS-485 transceiver, cut into frames by silence."""
 
-import sys
 import time
 
 import machine
@@ -16,9 +15,6 @@ LONGEST_FRAME = const(256)
 _PARITIES = {"none": None, "even": 0, "odd": 1}
 _BITS_A_CHARACTER = const(11)
 _SHORTEST_GAP_US = const(1750)
-# An ESP32 hands over a long frame in lots of this many bytes, with seeming silence in between.
-_ESP32_LOT = const(120)
-_ESP32_TIMER = const(3)
 
 _UART_MASK = const(0x38)
 _UART_RAISED = const(0x3C)
@@ -26,14 +22,13 @@ _UART_CLEAR = const(0x44)
 _UART_TX = const(0x20)
 
 
-def _open_uart(number: int, **options: "Any") -> UART:
+def _open_uart(number: int, registers: int, **options: "Any") -> UART:
     """rp2040py's transmit interrupt cannot be cleared, and would hold the processor for ever.
 
     Its FIFO never fills, so there the interrupt is masked. A chip's does clear, and is left alone.
     """
-    if sys.platform != "rp2" or "RP2040" not in sys.implementation._machine:  # type: ignore[attr-defined]
+    if not registers:
         return UART(number, **options)
-    registers = 0x40034000 + 0x4000 * number
     state = machine.disable_irq()
     try:
         uart = UART(number, **options)
@@ -49,12 +44,14 @@ class Rs485Line:
     def __init__(self, config: "dict[str, Any]") -> None:
         direction = config["direction"]
         self._driver = None if direction is None else Pin(direction, Pin.OUT, value=0)
-        # A Pyboard's UARTs have fixed pins, and no buffer for sending.
+        timer, self._lot, registers = config["quirks"]
+        # A UART with fixed pins, as a Pyboard's, has no buffer for sending either.
         wiring: dict[str, Any] = {}
-        if sys.platform != "pyboard":
+        if "tx" in config:
             wiring = {"tx": Pin(config["tx"]), "rx": Pin(config["rx"]), "txbuf": LONGEST_FRAME}
         self.uart: Any = _open_uart(
             config["uart"],
+            registers,
             baudrate=config["baud"],
             bits=8,
             parity=_PARITIES[config["parity"]],
@@ -65,8 +62,8 @@ class Rs485Line:
         )
         character_us = _BITS_A_CHARACTER * 1_000_000 // config["baud"]
         self._gap_us = max(_SHORTEST_GAP_US, character_us * 7 // 2)
-        self._lot_us = _ESP32_LOT * character_us if sys.platform == "esp32" else 0
-        self._timer = Timer(_ESP32_TIMER if sys.platform == "esp32" else -1)
+        self._lot_us = self._lot * character_us
+        self._timer = Timer(timer)
         self._on_tick = self._release_when_sent
         self._heard_us = time.ticks_us()
         self._echoed = 0
@@ -88,7 +85,7 @@ class Rs485Line:
                 waiting = self.uart.any()
             self.waiting = waiting
         elif waiting:
-            gap_us = self._gap_us + (self._lot_us if waiting >= _ESP32_LOT else 0)
+            gap_us = self._gap_us + (self._lot_us if waiting >= self._lot else 0)
             if time.ticks_diff(time.ticks_us(), self._heard_us) >= gap_us:
                 self.waiting = 0
                 return self.uart.readinto(frame, min(waiting, LONGEST_FRAME)) or 0

@@ -71,7 +71,11 @@ class Changes:
         listing = self.listing
         controller = listing.station.controller
         if listing.groups[index] is controller.inputs:
-            controller.check(listing.names[index], value)
+            try:
+                controller.check(listing.names[index], value)
+            except Exception as error:
+                listing.station.raised = not isinstance(error, ValueError)
+                raise
         self._indices[self._count] = index
         self._values[self._count] = value
         self._count += 1
@@ -92,7 +96,9 @@ class Changes:
             return
         try:
             listing.station.controller.configure()
-        except ValueError:
+        except Exception as error:
+            # Settings that make it raise are not kept either, lest every start end the same way.
+            listing.station.raised = not isinstance(error, ValueError)
             for at in range(self._count - 1, -1, -1):
                 listing.write(indices[at], values[at])
             listing.station.controller.configure()

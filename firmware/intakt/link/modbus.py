@@ -8,9 +8,11 @@ from intakt.controller import IDLE_MS
 from intakt.link.crc import crc16
 from intakt.link.listing import Changes
 from intakt.parameters import NO_VALUE, WRITABLE
+from intakt.tasks import Task, load
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
+    from typing import Any
 
     from intakt.chips.rs485 import Rs485Line
     from intakt.link.listing import Listing, Listings
@@ -229,3 +231,17 @@ class ModbusServer:
         frame[length] = crc & 0xFF
         frame[length + 1] = crc >> 8
         self._line.send(frame, length + 2)
+
+
+class ModbusTask(Task):
+    def __init__(self, config: "dict[str, Any]") -> None:
+        self.stations = []
+        self._unit = config["unit"]
+        self._line: Rs485Line = load("intakt.chips.rs485", "Rs485Line")(config)
+
+    def connect(self, host: "Any") -> None:
+        host.port.wake_on(self._line.uart)
+        host.services.append(ModbusServer(self._line, self._unit, host.table, host.system).turns())
+
+    def make_safe(self) -> None:
+        self._line.release()

@@ -1,17 +1,18 @@
-"""A controller's whole state as JSON, from which a host can build its twin.
+"""A controller's declared state as JSON, from which a host can build its twin.
 
-Integers, booleans, None and strings stand for themselves. All else is [kind, number, content], and
-a second mention of the same thing is [number].
+    {"format":2,"version":1,"names":"…","state":{"settings":{"0":1,…},"drive":{"busy_ms":40,…},…}}
+
+Rows go by their slots, state by its declared names, and `names` are those of the learned words.
 
 On a board's full heap one allocation can take a millisecond. So room for a copy is made a piece at
 a time, the state is then copied at one instant without allocating, and the copy is written out.
 """
 
-import json
 from array import array
 
 from intakt.compat import TYPE_CHECKING, const
-from intakt.parameters import Values
+from intakt.controller import Controller, Part, State
+from intakt.parameters import Parameter, Values
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -19,29 +20,31 @@ if TYPE_CHECKING:
 
 _MOST_ITEMS = const(6000)
 _LONGEST_PIECE = const(64)
-_PLAIN = (int, bool, type(None), str)
-_SEQUENCES = (list, tuple, bytes, bytearray, array)
+_PLAIN = (int, bool, type(None))
+_SEQUENCES = (list, bytearray, array)
 
 
 class _Thing:
-    """An object or a sequence, and the copy of its attributes or items."""
+    """A part, a group of rows or a sequence, and the copy of its attributes or items."""
 
-    def __init__(self, original: "Any", number: int) -> None:
+    def __init__(self, original: "Any") -> None:
         self.original = original
-        self.number = number
-        self.written = False
-        kind = type(original)
-        if kind in _SEQUENCES:
+        if type(original) in _SEQUENCES:
             self.copy = original[:]
-        elif getattr(kind, "__module__", "").startswith("intakt."):
+        elif isinstance(original, (Part, Values)):
             self.copy = original.__dict__.copy()
         else:
-            raise ValueError("its state holds a %s" % kind.__name__)
+            raise ValueError("its state holds a %s" % type(original).__name__)
+
+    def declaration(self, attribute: str) -> "Any":
+        field = getattr(type(self.original), attribute, None)
+        return field if type(field) is State or type(field) is Parameter else None
 
     def held(self) -> "Any":
-        if type(self.copy) is dict:
-            return () if isinstance(self.original, Values) else self.copy.values()
-        return self.copy if type(self.copy) in (list, tuple) else ()
+        copy = self.copy
+        if isinstance(self.original, Part):
+            return [copy[attribute] for attribute in copy if self.declaration(attribute)]
+        return copy if type(copy) is list else ()
 
     def refresh(self) -> bool:
         """False if it now holds another thing, of which there is no copy."""
@@ -57,13 +60,13 @@ class _Thing:
                     if type(item) not in _PLAIN:
                         return False
                     copy[key] = item
-        elif type(copy) in (array, bytearray):
+        else:
             copy[:] = original
         return True
 
 
 class Snapshot:
-    def __init__(self, controller: object) -> None:
+    def __init__(self, controller: Controller) -> None:
         self._controller = controller
         self._things: dict[int, _Thing] = {}
 
@@ -75,20 +78,29 @@ class Snapshot:
         things = self._things
         while not (things and self._refresh()):
             things.clear()
-            waiting, items = [self._controller], 0
+            waiting: list[Any] = [self._controller]
+            items = 0
             while waiting:
-                value: Any = waiting.pop()
-                if id(value) not in things:
-                    items += len(value) if type(value) in _SEQUENCES else 0
-                    if items > _MOST_ITEMS:
-                        raise ValueError("its state has more than %d items" % _MOST_ITEMS)
-                    thing = things[id(value)] = _Thing(value, len(things))
-                    waiting += [item for item in thing.held() if type(item) not in _PLAIN]
-                    yield 0
+                value = waiting.pop()
+                if id(value) in things:
+                    raise ValueError("its state holds one %s twice" % type(value).__name__)
+                items += len(value) if type(value) in _SEQUENCES else 0
+                if items > _MOST_ITEMS:
+                    raise ValueError("its state has more than %d items" % _MOST_ITEMS)
+                thing = things[id(value)] = _Thing(value)
+                waiting += [item for item in thing.held() if type(item) not in _PLAIN]
+                yield 0
 
     def pieces(self) -> "Iterator[int | str]":
         """The JSON, as integers and short texts."""
-        return self._pieces(self._controller)
+        controller = self._controller
+        yield '{"format":2,"version":%d,"names":"' % controller.STATE_VERSION
+        names = controller.learned_names()
+        for at in range(0, len(names), _LONGEST_PIECE):
+            yield names[at : at + _LONGEST_PIECE]
+        yield '","state":'
+        yield from self._pieces(self._things[id(controller)])
+        yield "}"
 
     def _refresh(self) -> bool:
         for thing in self._things.values():
@@ -96,40 +108,23 @@ class Snapshot:
                 return False
         return True
 
-    def _pieces(self, value: object) -> "Iterator[int | str]":
-        if type(value) in _PLAIN:
-            yield from _cut(json.dumps(value))
-            return
-        thing, kind = self._things[id(value)], type(value)
-        if thing.written:
-            yield "[%d]" % thing.number
-            return
-        thing.written, copy = True, thing.copy
-        if kind in (bytes, bytearray):
-            yield from _cut('["%s",%d,"%s"]' % (kind.__name__, thing.number, copy.hex()))
-            return
+    def _pieces(self, thing: _Thing) -> "Iterator[int | str]":
+        copy = thing.copy
         named = type(copy) is dict
-        if named:
-            yield '["%s.%s",%d,{' % (kind.__module__, kind.__name__, thing.number)
-        else:
-            # MicroPython's arrays have no typecode attribute.
-            name = repr(copy[:0])[7] if kind is array else kind.__name__
-            yield '["%s",%d,[' % (name, thing.number)
+        yield "{" if named else "["
         opening = '"' if named else ""
         for item in copy:
+            if named:
+                field = thing.declaration(item)
+                if not field:
+                    continue
+                yield opening
+                yield field[0]  # A row's slot, or a state's name
+                opening, item = '":', copy[item]
             yield opening
             opening = ',"' if named else ","
-            if named:
-                yield item
-                yield '":'
-                item = copy[item]
-            if type(item) is int:
-                yield item
+            if type(item) in _PLAIN:
+                yield "null" if item is None else int(item)
             else:
-                yield from self._pieces(item)
-        yield "}]" if named else "]]"
-
-
-def _cut(text: str) -> "Iterator[str]":
-    for at in range(0, len(text), _LONGEST_PIECE):
-        yield text[at : at + _LONGEST_PIECE]
+                yield from self._pieces(self._things[id(item)])
+        yield "}" if named else "]"

@@ -11,9 +11,9 @@ more chances there are to misjudge it, so the caution grows with the rate of ope
 from array import array
 
 from intakt.compat import const
-from intakt.controller import IDLE_MS
+from intakt.controller import IDLE_MS, Part, state
 from intakt.oltc import online_rows as rows
-from intakt.oltc.online_extreme import NEVER_MS, QUARTER_MS, WORDS, Extreme
+from intakt.oltc.online_extreme import NEVER_MS, QUARTER_MS, WORD_NAMES, WORDS, Extreme
 from intakt.oltc.online_fit import clamp
 from intakt.parameters import INT_MAX, NO_VALUE
 
@@ -43,7 +43,21 @@ _LEAST_DOUBT = const(32)
 _WIDENING_BP = const(4)
 
 
-class Learner:
+def word_names() -> str:
+    return "pace widening" + WORD_NAMES.replace(" ", " rise.") + WORD_NAMES.replace(" ", " drop.")
+
+
+class Learner(Part):
+    active: bool = state("active", False)
+    """The dead zone is the learner's, not the regulator's own."""
+    centre_bp: int = state("centre_bp")
+    half_band_bp: int = state("half_band_bp")
+    _hour_ms: int = state("hour_ms")
+    _caution: int = state("caution")
+    _operations: int = state("operations", NO_VALUE)
+    _rise: Extreme = state("rise")
+    _drop: Extreme = state("drop")
+
     def __init__(
         self,
         settings: rows.OnlineSettings,
@@ -57,11 +71,7 @@ class Learner:
         self.learned[_PACE] = _FIRST_PACE
         self._rise = Extreme(self.learned, _OWN_WORDS)
         self._drop = Extreme(self.learned, _OWN_WORDS + WORDS)
-        self.active = False
-        """The dead zone is the learner's, not the regulator's own."""
-        self.centre_bp = self.half_band_bp = 0
-        self._least_half_bp = self._hour_ms = self._caution = 0
-        self._operations = NO_VALUE
+        self._least_half_bp = 0
 
     def configure(self, least_half_band_bp: int) -> None:
         settings = self._settings

@@ -1,22 +1,23 @@
 """Tap commands, from an operator or a control centre, and whether they are in charge."""
 
-from intakt.controller import IDLE_MS
+from intakt.controller import IDLE_MS, Part, state
 from intakt.oltc import rows
 from intakt.oltc.protection import changer_block, direction_block
 from intakt.parameters import NO_VALUE
 
 
-class Orders:
+class Orders(Part):
+    goal: int = state("goal")
+    """The position ordered, or 0."""
+    fresh: bool = state("fresh", False)
+    """No tap has been made towards it yet."""
+    _remote: bool = state("remote", False)
+    _silent_ms: int = state("silent_ms")
+
     def __init__(self, settings: rows.Settings, inputs: rows.Inputs, outputs: rows.Outputs) -> None:
         self._settings = settings
         self._inputs = inputs
         self._outputs = outputs
-        self._remote = False
-        self._silent_ms = 0
-        self.goal = 0
-        """The position ordered, or 0."""
-        self.fresh = False
-        """No tap has been made towards it yet."""
 
     def step(self, elapsed_ms: int, moving: bool) -> int:
         """Returns how much longer commands are in charge, or 0 if automatic control is."""

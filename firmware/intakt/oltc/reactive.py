@@ -13,7 +13,7 @@ Banks are used first in, first out, so the next to close is the one that has res
 from array import array
 
 from intakt.compat import TYPE_CHECKING, const
-from intakt.controller import IDLE_MS, Controller
+from intakt.controller import IDLE_MS, Controller, state
 from intakt.oltc import rows
 from intakt.parameters import (
     COUNT,
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from intakt.oltc.regulator import Regulator
 
 MOST_BANKS = const(8)
+MOTOR_HZ = const(20_000)
 _MOTOR_DEAD_BP = const(20)
 
 _OFF = const(1)
@@ -91,17 +92,19 @@ class ReactiveControl(Controller):
     inputs: Inputs
     outputs: Outputs
 
+    _open_ms: "array[int]" = state("open_ms")
+    _oldest: int = state("oldest")
+    _count: int = state("count")
+    _timing: int = state("timing")
+    _waited_ms: int = state("waited_ms")
+    _settling_ms: int = state("settling_ms")
+    _bank_settling: bool = state("bank_settling", False)
+
     def __init__(self) -> None:
         self.settings = Settings()
         self.inputs = Inputs()
         self.outputs = Outputs()
         self._open_ms = array("i", bytes(4 * MOST_BANKS))
-        self._oldest = 0
-        self._count = 0
-        self._timing = 0
-        self._waited_ms = 0
-        self._settling_ms = 0
-        self._bank_settling = False
 
     def follow(self, regulator: "Regulator") -> None:
         """Takes the inputs from a regulator that has just been stepped."""

@@ -14,15 +14,18 @@ The delay starts again whenever the purpose of the tap changes or a block appear
 """
 
 from intakt.compat import const
-from intakt.controller import IDLE_MS, Controller
+from intakt.controller import IDLE_MS, Controller, state
+from intakt.oltc import regulator_states as states
 from intakt.oltc import rows
 from intakt.oltc.drive import Drive
+from intakt.oltc.online import word_names
 from intakt.oltc.orders import Orders
 from intakt.oltc.protection import changer_block, direction_block, measurement_block
 from intakt.oltc.run import Run
 from intakt.oltc.wear import Wear
 from intakt.oltc.zone import Zone
 from intakt.parameters import NO_VALUE
+from intakt.transitions import EVENTS
 
 _REVERSE_BLOCK = const(1)
 _REVERSE_NEUTRAL = const(2)
@@ -39,9 +42,25 @@ _FASTEST_RATE = const(256)
 
 
 class Regulator(Controller):
+    STATE_VERSION = 2
+
     settings: rows.Settings
     inputs: rows.Inputs
     outputs: rows.Outputs
+
+    unmeasured: int = state("unmeasured", rows.MEASUREMENT)
+    """Why the last step could not go by the voltage, or 0."""
+    _positions: int = state("positions", rows.MOST_POSITIONS)
+    # A purpose times a direction of the position: of the tap being timed, and of the last one.
+    _timing: int = state("timing")
+    _last_tap: int = state("last_tap")
+    _waited: int = state("waited")
+    _rate: int = state("rate")
+    _drive: Drive = state("drive")
+    _zone: Zone = state("zone")
+    _orders: Orders = state("orders")
+    _run: Run = state("run")
+    _wear: Wear = state("wear")
 
     def __init__(self) -> None:
         self.settings = settings = rows.Settings()
@@ -53,15 +72,10 @@ class Regulator(Controller):
         self._run = Run(settings)
         self._wear = Wear(settings, outputs)
         self.learned = self._zone.learner.learned
-        self.unmeasured = rows.MEASUREMENT
-        """Why the last step could not go by the voltage, or 0."""
-        # A purpose times a direction of the position: of the tap being timed, and of the last one.
-        self._timing = 0
-        self._last_tap = 0
-        self._waited = 0
-        self._rate = 0
-        self._positions = rows.MOST_POSITIONS
         self.configure()
+
+    def learned_names(self) -> str:
+        return word_names()
 
     def install(self, positions: int, reach: int) -> None:
         """Fits a new regulator to a changer that crosses up to `reach` positions at a time."""
@@ -89,7 +103,7 @@ class Regulator(Controller):
     def check(self, name: str, value: int) -> None:
         if name in ("move", "goto"):
             positions = self._orders.positions(value, value if name == "goto" else NO_VALUE)
-            refusal = self._orders.refusal(positions, self._drive.busy)
+            refusal = self._orders.refusal(positions, self.outputs.state == states.MOVING)
             if refusal:
                 raise ValueError("tap refused: " + rows.BLOCKS.choices[refusal].lower())
 
@@ -107,11 +121,11 @@ class Regulator(Controller):
                 drive.reset()
                 self._run.end()
             inputs.reset = NO_VALUE
-        drive.step(elapsed_ms)
+        busy = drive.step(elapsed_ms)
         self.unmeasured = unmeasured = measurement_block(settings, inputs)
-        wait_ms = self._zone.step(elapsed_ms, not unmeasured, drive.busy)
-        outputs.block = outputs.fault or changer_block(settings, inputs, drive.busy)
-        commanded_ms = self._orders.step(elapsed_ms, drive.busy)
+        wait_ms = self._zone.step(elapsed_ms, not unmeasured, busy)
+        outputs.block = outputs.fault or changer_block(settings, inputs, busy)
+        commanded_ms = self._orders.step(elapsed_ms, busy)
 
         error = 0 if unmeasured else inputs.voltage_bp - outputs.setpoint_bp
         if commanded_ms:
@@ -119,20 +133,21 @@ class Regulator(Controller):
             self._run.end()
         else:
             outputs.block = outputs.block or unmeasured
-        if not drive.busy:
-            wait_ms = min(wait_ms, self._obey() if commanded_ms else self._regulate(error))
-
-        if drive.busy:
-            wait_ms = min(wait_ms, drive.wait_ms())
-            outputs.state = rows.MOVING
-        elif outputs.block:
-            outputs.state = rows.BLOCKED
+        if busy:
+            self._on(states.STIR)
         else:
-            outputs.state = rows.TIMING if self._timing else rows.IDLE
-        if drive.busy or not self._timing:
+            if outputs.state == states.MOVING:
+                self._on(states.DONE)
+            wait_ms = min(wait_ms, self._obey() if commanded_ms else self._regulate(error))
+        if outputs.state == states.MOVING:
+            wait_ms = min(wait_ms, drive.wait_ms())
             self._timing = self._waited = 0
         outside = abs(error) > outputs.width_bp >> 1
         return min(wait_ms, self._wear.alarms(outside, self._run.overshooting))
+
+    def _on(self, event: int) -> None:
+        outputs = self.outputs
+        outputs.state = states.TABLE[outputs.state * EVENTS + event]
 
     def _obey(self) -> int:
         orders = self._orders
@@ -189,6 +204,7 @@ class Regulator(Controller):
             return wait_ms
         if inputs.hold and purpose == _REGULATE:
             outputs.block = rows.REACTIVE
+            self._on(states.HOLD)
             return IDLE_MS
         self._start(way, positions)
         self._run.extend(
@@ -215,11 +231,13 @@ class Regulator(Controller):
         return max(1, min(nearest, room * 5 // (step * 6) + 1, allowed))
 
     def _rest(self) -> int:
-        self._timing = self._last_tap = 0
+        self._on(states.BLOCK if self.outputs.block else states.CALM)
+        self._timing = self._last_tap = self._waited = 0
         return IDLE_MS
 
     def _delay(self, tap: int, first_ms: int, rate: int) -> int:
         """Times this tap. Returns what is left of its delay."""
+        self._on(states.WANT)
         if tap != self._timing:
             self._timing = tap
             self._waited = 0
@@ -240,5 +258,6 @@ class Regulator(Controller):
         inputs = self.inputs
         room = settings.highest - inputs.position if way > 0 else inputs.position - settings.lowest
         self._drive.start(inputs.position + way * min(abs(positions), inputs.reach, room))
+        self._on(states.TAP)
         self._last_tap = self._timing
         return IDLE_MS

@@ -5,6 +5,7 @@ positive from the transformer into the busbar.
 """
 
 from intakt.compat import const
+from intakt.oltc import regulator_states as states
 from intakt.oltc.online_rows import OnlineInputs, OnlineOutputs, OnlineSettings
 from intakt.parameters import (
     COUNT,
@@ -63,10 +64,10 @@ REACTIVE = const(19)
 MODE = const(20)
 BUSY = const(21)
 
-IDLE = const(0)
-TIMING = const(1)
-MOVING = const(2)
-BLOCKED = const(3)
+IDLE = states.IDLE
+TIMING = states.TIMING
+MOVING = states.MOVING
+BLOCKED = states.BLOCKED
 
 
 class Settings(OnlineSettings):

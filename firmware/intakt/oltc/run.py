@@ -6,25 +6,28 @@ nothing or the opposite, and a wrong ratio that would take the changer to its en
 """
 
 from intakt.compat import const
+from intakt.controller import Part, state
 from intakt.oltc import rows
 
 _IDLE_TAPS = const(3)
 
 
-class Run:
+class Run(Part):
+    positions: int = state("positions")
+    """How far the run has gone, positive if it raised the voltage."""
+    overshooting: bool = state("overshooting", False)
+    """The voltage is left outside the dead zone, since a tap would leave it further out."""
+    _error_bp: int = state("error_bp")
+    _voltage_bp: int = state("voltage_bp")
+    _jump_bp: int = state("jump_bp")
+    _idle_taps: int = state("idle_taps")
+
     def __init__(self, settings: rows.Settings) -> None:
         self._settings = settings
-        self._error_bp = 0
-        self._voltage_bp = 0
-        self.end()
 
     def end(self) -> None:
-        self.positions = 0
-        """How far the run has gone, positive if it raised the voltage."""
+        self.positions = self._jump_bp = self._idle_taps = 0
         self.overshooting = False
-        """The voltage is left outside the dead zone, since a tap would leave it further out."""
-        self._jump_bp = 0
-        self._idle_taps = 0
 
     def direction(self, error: int, half: int, inner_share_bp: int) -> int:
         """1 to raise the voltage, -1 to lower it, or 0."""

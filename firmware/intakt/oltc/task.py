@@ -9,10 +9,12 @@ from intakt.oltc import rows
 from intakt.oltc.meter import Meter
 from intakt.oltc.regulator import Regulator
 from intakt.parameters import NO_VALUE
-from intakt.tasks import Station, Task
+from intakt.tasks import Station, Task, load
 
 if TYPE_CHECKING:
     from typing import Any
+
+_DRIVERS = "intakt.oltc.drivers."
 
 _RESTING = const(0)
 _SAMPLING = const(1)
@@ -23,25 +25,22 @@ _STALLED_BURSTS = const(10)
 _MARGIN_MS = const(20)
 
 
-def _load(module: str) -> "Any":
-    return __import__("intakt.oltc." + module, None, None, ("__name__",))
-
-
 class OltcTask(Task):
     def __init__(self, config: "dict[str, Any]") -> None:
-        changer = _load("drivers.tap_gates" if "gate_pins" in config else "drivers.tap_drive")
-        self._changer = changer.Changer(config)
+        changer = "tap_gates" if "gate_pins" in config else "tap_drive"
+        self._changer = load(_DRIVERS + changer, "Changer")(config)
         self._has_current = "current_pin" in config
-        sampler = _load("drivers.sampler_dma" if config["dma"] else "drivers.sampler_timer")
-        self._sampler = sampler = sampler.Sampler(config["voltage_pin"], config.get("current_pin"))
+        sampling = "sampler_dma" if "dma" in config else "sampler_timer"
+        self._sampler = sampler = load(_DRIVERS + sampling, "Sampler")(config)
         if "live_zero_bp" in config:
-            self._sensor = _load("transducer").Transducer(sampler.pairs, config["live_zero_bp"])
+            transducer = load("intakt.oltc.transducer", "Transducer")
+            self._sensor = transducer(sampler.pairs, config["live_zero_bp"])
         else:
-            waveform = _load("waveform")
-            self._sensor = waveform.Waveform(sampler.pairs, sampler.rate_hz, sampler.staggered)
+            waveform = load("intakt.oltc.waveform", "Waveform")
+            self._sensor = waveform(sampler.pairs, sampler.rate_hz, sampler.staggered)
         self._inhibit = None
         if "inhibit_pin" in config:
-            self._inhibit = _load("drivers.contact").contact(config["inhibit_pin"])
+            self._inhibit = load(_DRIVERS + "contact", "contact")(config["inhibit_pin"])
 
         self._regulator = Regulator()
         self._regulator.install(self._changer.positions, self._changer.reach)
@@ -52,7 +51,7 @@ class OltcTask(Task):
         ]
         self._reactive = None
         if "bank_pins" in config or "motor_pin" in config:
-            self._reactive = _load("reactive_task").Reactive(config, self._regulator)
+            self._reactive = load("intakt.oltc.reactive_task", "Reactive")(config, self._regulator)
             self.stations.append(self._reactive.station)
 
         self._burst_ms = sampler.pairs * 1000 // sampler.rate_hz + 1

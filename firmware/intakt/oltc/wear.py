@@ -3,7 +3,7 @@
 from array import array
 
 from intakt.compat import const
-from intakt.controller import IDLE_MS
+from intakt.controller import IDLE_MS, Part, state
 from intakt.oltc import rows
 
 _SLOT_MS = const(600_000)
@@ -13,20 +13,22 @@ _DAY_SLOTS = const(145)
 _HUNTING_REVERSALS = const(3)
 
 
-class Wear:
+class Wear(Part):
+    _slots: "array[int]" = state("slots")
+    _slot: int = state("slot")
+    _slot_ms: int = state("slot_ms")
+    _hour: int = state("hour")
+    _day: int = state("day")
+    _direction: int = state("direction")
+    _reversals: int = state("reversals")
+    _recent_ms: int = state("recent_ms")
+    _outside: bool = state("outside", False)
+    _outside_ms: int = state("outside_ms")
+
     def __init__(self, settings: rows.Settings, outputs: rows.Outputs) -> None:
         self._settings = settings
         self._outputs = outputs
         self._slots = array("H", bytes(2 * _DAY_SLOTS))
-        self._slot = 0
-        self._slot_ms = 0
-        self._hour = 0
-        self._day = 0
-        self._direction = 0
-        self._reversals = 0
-        self._recent_ms = 0
-        self._outside = False
-        self._outside_ms = 0
 
     def advance(self, elapsed_ms: int) -> None:
         self._slot_ms += elapsed_ms

@@ -4,6 +4,7 @@ centre = setpoint + line drop, or the online learner's choice; then less the par
 """
 
 from intakt.compat import const
+from intakt.controller import Part, state
 from intakt.oltc import rows
 from intakt.oltc.online import Learner
 from intakt.parameters import NO_VALUE
@@ -14,17 +15,19 @@ _CIRCULATING = const(2)
 _SHARE_LIFE_MS = const(300_000)
 
 
-class Zone:
+class Zone(Part):
+    learner: Learner = state("learner")
+    felt_bp: int = state("felt_bp")
+    """What a tap is sure to move: the busbar's voltage, or in parallel that behind the
+    transformer's reactance, since two taps the opposite way leave the busbar as it was."""
+    _share_bp: int = state("share_bp")
+    _share_left_ms: int = state("share_left_ms")
+
     def __init__(self, settings: rows.Settings, inputs: rows.Inputs, outputs: rows.Outputs) -> None:
         self._settings = settings
         self._inputs = inputs
         self._outputs = outputs
         self.learner = Learner(settings, inputs, outputs)
-        self.felt_bp = 0
-        """What a tap is sure to move: the busbar's voltage, or in parallel that behind the
-        transformer's reactance, since two taps the opposite way leave the busbar as it was."""
-        self._share_bp = 0
-        self._share_left_ms = 0
 
     def step(self, elapsed_ms: int, measured: bool, moving: bool) -> int:
         """Sets the outputs `setpoint_bp` and `width_bp`. Returns the wait."""

@@ -6,7 +6,7 @@ from intakt.compat import TYPE_CHECKING
 from intakt.controller import IDLE_MS
 from intakt.parameters import INT_MAX
 from intakt.rtd.thermometer import Thermometer
-from intakt.tasks import Station, Task
+from intakt.tasks import Station, Task, load
 
 if TYPE_CHECKING:
     from typing import Any
@@ -20,9 +20,7 @@ class _Channel:
         table = config["table"] = array("i", config["table"])
         self._thermometer = Thermometer(table, *config["scale"])
         self.station = Station("RTD%d" % (index + 1), 2000 + 200 * index, self._thermometer)
-        # A board holds only the drivers that its profile names.
-        module, name = config["driver"]
-        self.converter: Converter = getattr(__import__(module, None, None, (name,)), name)(config)
+        self.converter: Converter = load(*config["driver"])(config)
         self._unspent_ms = self._wait_ms = 0
 
     def poll(self, elapsed_ms: int) -> int:

@@ -4,7 +4,7 @@ code -> divider -> filter -> two-point trim -> alarms
 """
 
 from intakt.compat import TYPE_CHECKING, const
-from intakt.controller import Controller
+from intakt.controller import Controller, state
 from intakt.divider import LOWEST, divide
 from intakt.parameters import NO_VALUE
 from intakt.rtd.faults import FROZEN, NONE, OVERRANGE, UNDERRANGE, outside
@@ -24,6 +24,18 @@ class Thermometer(Controller):
     inputs: Inputs
     outputs: Outputs
 
+    _table: "array[int]" = state("table")
+    _scale: int = state("scale")
+    _short_below: int = state("short_below")
+    _open_above: int = state("open_above")
+    _into_period_ms: int = state("into_period_ms")
+    _unanswered_ms: int = state("unanswered_ms")
+    _conversions: int = state("conversions")
+    _last_code: int = state("last_code", NO_VALUE)
+    _repeats: int = state("repeats")
+    _remainder: int = state("remainder")
+    _was_broken: bool = state("was_broken", False)
+
     def __init__(
         self, table: "array[int]", decimals: int, short_below: int, open_above: int
     ) -> None:
@@ -31,12 +43,9 @@ class Thermometer(Controller):
         self.settings, self.inputs, self.outputs = Settings(), Inputs(), Outputs()
         self.outputs.measuring = 1
         self._table = table
-        self._scale: int = 10 ** (DECIMALS - decimals)
+        self._scale = 10 ** (DECIMALS - decimals)
         self._short_below, self._open_above = short_below, open_above
-        self._into_period_ms = self._unanswered_ms = 0
-        self._conversions = self._repeats = self._remainder = self._trim_slope = 0
-        self._last_code = NO_VALUE
-        self._was_broken = False
+        self._trim_slope = 0
 
     def configure(self) -> None:
         settings = self.settings

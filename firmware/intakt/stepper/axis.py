@@ -6,33 +6,50 @@ played: the hardware is the clock.
 """
 
 from intakt.compat import const
-from intakt.controller import IDLE_MS, Controller
+from intakt.controller import IDLE_MS, Controller, state
 from intakt.parameters import NO_VALUE
+from intakt.stepper import axis_states as states
+from intakt.stepper import homing_states as homing
 from intakt.stepper import rows
 from intakt.stepper.refusals import REASONS, refusal
 from intakt.stepper.travel import Travel
+from intakt.transitions import EVENTS
 
 _COMMANDS = ("abort", "clear", "define", "home", "move_to", "move_by", "run_msps", "stop")
 
-_RANGE = const(500_000_000)
 # A run without end keeps its goal this far ahead.
 _HORIZON = const(50_000_000)
 
-# The legs of homing, counted down. On an even one the switch is to stop the motor.
-_SEEK = const(4)
-_RETREAT = const(3)
-_CREEP = const(2)
+_HALF_COUNT = const(1 << 28)
+_COUNT_MASK = const(2 * _HALF_COUNT - 1)
+_FULL_CURRENT = const(100)
+_CREEP_SLOWER = const(4)
+_CREEP_FARTHER = const(2)
 
 
 def wrapped(count: int) -> int:
     """A count of steps, or the difference of two, brought within 2**28 either way."""
-    return (count + 0x10000000 & 0x1FFFFFFF) - 0x10000000
+    return (count + _HALF_COUNT & _COUNT_MASK) - _HALF_COUNT
 
 
 class Axis(Controller):
     settings: rows.Settings
     inputs: rows.Inputs
     outputs: rows.Outputs
+
+    travel: Travel = state("travel")
+    wired: int = state("wired")
+    _top_speed: int = state("top_speed")
+    _modes: int = state("modes")
+    _reducible: bool = state("reducible", False)
+    _count: int = state("count")
+    _backlash: int = state("backlash")
+    _slack: int = state("slack")
+    """How much of the backlash is taken up, counted from the low side."""
+    _run_msps: int = state("run_msps")
+    _leg: int = state("leg", homing.READY)
+    _idle_ms: int = state("idle_ms", IDLE_MS)
+    _reconfigured: bool = state("reconfigured", False)
 
     def __init__(self, top_speed: int, modes: int, wired: int, reducible: bool) -> None:
         """`modes` is how many of MODES the stage has; `wired` has a bit for each limit switch."""
@@ -44,9 +61,6 @@ class Axis(Controller):
         self._top_speed = top_speed
         self._modes = modes
         self._reducible = reducible
-        self._count = self._backlash = self._slack = self._run_msps = self._leg = 0
-        self._idle_ms = IDLE_MS
-        self._reconfigured = False
 
     def configure(self) -> None:
         settings = self.settings
@@ -56,7 +70,7 @@ class Axis(Controller):
             raise ValueError("this output stage has no such mode")
         if settings.low_limit > settings.high_limit:
             raise ValueError("the low limit is above the high limit")
-        if 0 < settings.hold_percent < 100 and not self._reducible:
+        if 0 < settings.hold_percent < _FULL_CURRENT and not self._reducible:
             raise ValueError("without a current_pin the hold current is 0 or 100 %")
         if self.inputs.role and settings.backlash != self._backlash:
             raise ValueError("backlash cannot change in a cam or a line")
@@ -78,7 +92,7 @@ class Axis(Controller):
     def endless(self, direction: int) -> bool:
         """With no soft limit ahead, a run goes on for ever and its position wraps."""
         return not self.inputs.role and self.end(direction) == (
-            _RANGE if direction > 0 else -_RANGE
+            rows.RANGE if direction > 0 else -rows.RANGE
         )
 
     def origin(self) -> int:
@@ -109,7 +123,7 @@ class Axis(Controller):
             self._idle_ms += elapsed_ms
         if inputs.count != self._count:
             self._follow_count()
-        halt = rows.EMERGENCY if inputs.switches & 4 else inputs.halt
+        halt = rows.EMERGENCY if inputs.switches & rows.STOP_BIT else inputs.halt
         inputs.halt = 0
         if halt or (travel.playing and elapsed_ms > travel.ahead_ms):
             self._halted(halt or rows.STARVED)
@@ -130,6 +144,10 @@ class Axis(Controller):
             travel.advance(0)
         return travel.wait_ms
 
+    def _on(self, event: int) -> None:
+        outputs = self.outputs
+        outputs.state = states.TABLE[outputs.state * EVENTS + event]
+
     def _follow_count(self) -> None:
         outputs, count = self.outputs, self.inputs.count
         moved = wrapped(count - self._count)
@@ -141,8 +159,8 @@ class Axis(Controller):
             self._slack += taken_up
             moved -= taken_up
         outputs.position += moved
-        if not -_RANGE <= outputs.position <= _RANGE and outputs.state != rows.MOVING:
-            turn = 2 * _RANGE if outputs.position > 0 else -2 * _RANGE
+        if not -rows.RANGE <= outputs.position <= rows.RANGE and outputs.state != rows.MOVING:
+            turn = 2 * rows.RANGE if outputs.position > 0 else -2 * rows.RANGE
             outputs.position -= turn
             outputs.target -= turn
 
@@ -154,13 +172,11 @@ class Axis(Controller):
         outputs, settings = self.outputs, self.settings
         outputs.target = outputs.position
         held_ms = settings.hold_delay_ms - self._idle_ms
-        if outputs.fault:
-            outputs.state = rows.FAULTED
-        elif self.inputs.role == rows.DRIVEN:
-            outputs.state, held_ms = rows.FOLLOWING, IDLE_MS
-        else:
-            outputs.state = rows.IDLE
-        outputs.current_percent = 100 if held_ms > 0 else settings.hold_percent
+        self._on(states.FAIL if outputs.fault else states.REST)
+        if self.inputs.role == rows.DRIVEN and not outputs.fault:
+            self._on(states.FOLLOW)
+            held_ms = IDLE_MS
+        outputs.current_percent = _FULL_CURRENT if held_ms > 0 else settings.hold_percent
         return held_ms if held_ms > 0 else IDLE_MS
 
     def _obey(self, command: str, value: int) -> None:
@@ -176,26 +192,28 @@ class Axis(Controller):
         elif command == "define":
             outputs.position = value
         elif command == "home":
-            self._home(_RETREAT if self.inputs.switches >> self.settings.home_high & 1 else _SEEK)
+            self._leg = homing.READY
+            self._home(self._home_switch())
         elif command == "move_to":
-            self._go(rows.MOVING, value)
+            self._go(states.MOVE, value)
         elif command == "move_by":
-            self._go(rows.MOVING, self.origin() + value)
+            self._go(states.MOVE, self.origin() + value)
         elif command == "run_msps" and value:
             self._run_msps = value
-            self._go(rows.RUNNING, outputs.position if self.endless(value) else self.end(value))
+            self._go(states.RUN, outputs.position if self.endless(value) else self.end(value))
         else:
             self._stop()
 
-    def _go(self, state: int, target: int) -> None:
+    def _go(self, event: int, target: int) -> None:
         settings, travel = self.settings, self.travel
         if not travel.playing:
-            awake = self.outputs.current_percent == 100 and state != rows.HOMING
+            self._on(states.REST)
+            awake = self.outputs.current_percent == _FULL_CURRENT and event != states.HOME
             travel.start(
                 0 if awake and not self.inputs.role else settings.wake_ms, settings.jerk_ms
             )
-        self.outputs.state = state
-        self.outputs.current_percent = 100
+        self._on(event)
+        self.outputs.current_percent = _FULL_CURRENT
         self._aim(target)
         self._limit_ramp()
 
@@ -208,16 +226,17 @@ class Axis(Controller):
         if travel.playing:
             # A cam's master completes the step under way, to leave its slave on the table.
             self._run_msps = self._speed_msps() if self.inputs.role == rows.MASTER else 0
-            outputs.state = rows.STOPPING
+            self._on(states.STOP)
             travel.aim(travel.to_go - travel.ramp.spare())
             outputs.target = outputs.position + travel.to_go - self._taken_up(travel.to_go)
             self._limit_ramp()
 
     def _speed_msps(self) -> int:
-        settings, state = self.settings, self.outputs.state
-        if state == rows.HOMING:
-            return settings.home_speed_msps // (4 if self._leg == _CREEP else 1)
-        if state == rows.MOVING:
+        settings, doing = self.settings, self.outputs.state
+        if doing == rows.HOMING:
+            slower = _CREEP_SLOWER if self._leg == homing.CREEPING else 1
+            return settings.home_speed_msps // slower
+        if doing == rows.MOVING:
             return settings.speed_msps
         return min(abs(self._run_msps), settings.speed_msps)
 
@@ -233,30 +252,26 @@ class Axis(Controller):
         self._slack = min(self._slack, self._backlash)
         if not self.travel.playing:
             return
-        state, target = self.outputs.state, self.outputs.target
-        if state == rows.RUNNING and not self.endless(self._run_msps):
+        doing, target = self.outputs.state, self.outputs.target
+        if doing == rows.RUNNING and not self.endless(self._run_msps):
             target = self.end(self._run_msps)
-        elif state == rows.MOVING:
+        elif doing == rows.MOVING:
             target = max(self.end(-1), min(target, self.end(1)))
-        if state < rows.STOPPING and self.inputs.role != rows.LINE:
+        if doing < rows.STOPPING and self.inputs.role != rows.LINE:
             self._aim(target)
         self._limit_ramp()
-        if state == rows.STOPPING:
+        if doing == rows.STOPPING:
             self._stop()
 
     def _arrived(self) -> None:
         self.travel.halt()
         outputs = self.outputs
         if outputs.state == rows.HOMING:
-            if self._leg & 1 == 0 or self.inputs.switches >> self.settings.home_high & 1:
+            if not self._home(self._home_switch()):
                 outputs.fault = rows.NOT_HOMED
-            elif self._leg == _RETREAT:
-                self._home(_CREEP)
-            else:
-                outputs.homed = 1
         elif self._backlash and outputs.state == rows.MOVING and outputs.position != outputs.target:
             # An overshoot has left the slack on the other side from the one that was foreseen.
-            self._go(rows.MOVING, outputs.target)
+            self._go(states.MOVE, outputs.target)
 
     def _halted(self, cause: int) -> None:
         outputs, travel = self.outputs, self.travel
@@ -268,20 +283,28 @@ class Axis(Controller):
             outputs.homed = 0
         travel.halt()
         found = outputs.state == rows.HOMING and cause == rows.LOW_SWITCH + self.settings.home_high
-        if found and self._leg & 1 == 0:
-            if self._leg == _CREEP:
-                outputs.position = self.settings.home_position
-            self._home(self._leg - 1)
-        else:
+        if not (found and self._home(homing.TRIP)):
             outputs.fault = outputs.fault or cause
-            outputs.state = rows.FAULTED
+            self._on(states.FAIL)
 
-    def _home(self, leg: int) -> None:
-        settings = self.settings
-        self._leg = leg
-        self.outputs.homed = 0
-        distance = settings.home_travel if leg == _SEEK else settings.home_backoff
-        distance *= -1 if leg & 1 else 2 if leg == _CREEP else 1
-        self._go(
-            rows.HOMING, self.outputs.position + (distance if settings.home_high else -distance)
-        )
+    def _home_switch(self) -> int:
+        bit = rows.HIGH_BIT if self.settings.home_high else rows.LOW_BIT
+        return homing.PRESSED if self.inputs.switches & bit else homing.OPEN
+
+    def _home(self, event: int) -> bool:
+        """Begins the next leg, if there is one. False if homing has failed."""
+        settings, outputs = self.settings, self.outputs
+        self._leg = leg = homing.TABLE[self._leg * EVENTS + event]
+        outputs.homed = 1 if leg == homing.HOMED else 0
+        if leg >= homing.HOMED:
+            return leg == homing.HOMED
+        if leg == homing.SEEKING:
+            inward = settings.home_travel
+        elif leg == homing.CREEPING:
+            inward = _CREEP_FARTHER * settings.home_backoff
+        else:
+            inward = -settings.home_backoff
+        if leg == homing.LEAVING:
+            outputs.position = settings.home_position
+        self._go(states.HOME, outputs.position + (inward if settings.home_high else -inward))
+        return True

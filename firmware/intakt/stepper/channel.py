@@ -51,7 +51,7 @@ class Channel:
     def sense(self, stop: bool) -> int:
         """Read the switches. Returns why the group must halt, or 0."""
         inputs = self.axis.inputs
-        inputs.switches = 4 if stop else 0
+        inputs.switches = rows.STOP_BIT if stop else 0
         for way in range(2):
             switch = self._switches[way]
             if switch:

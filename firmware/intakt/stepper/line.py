@@ -5,7 +5,7 @@ times its numerator must fit in 31 bits, which would end lines at some 32,000 st
 """
 
 from intakt.compat import const, micropython, ptr32
-from intakt.controller import IDLE_MS, Controller
+from intakt.controller import IDLE_MS, Controller, state
 from intakt.parameters import COUNT, NO_VALUE, Values, command, reading
 from intakt.stepper.refusals import REASONS
 from intakt.stepper.rows import RANGE, REFUSALS, STEPS, UNWIRED
@@ -35,12 +35,16 @@ class Line(Controller):
 
     inputs: Inputs
 
+    targets: "list[int]" = state("targets")
+    gathering: bool = state("gathering", False)
+    starts: bool = state("starts", False)
+    _axes: int = state("axes")
+
     def __init__(self, axes: int) -> None:
         self.settings = Values()
         self.inputs = Inputs()
         self.outputs = Values()
         self.targets = [NO_VALUE] * len(_NAMES)
-        self.gathering = self.starts = False
         self._axes = axes
 
     def check(self, name: str, value: int) -> None:

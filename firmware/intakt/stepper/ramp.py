@@ -11,6 +11,7 @@ goal. A new goal only changes the gap; a negative one brakes the axis and turns 
 """
 
 from intakt.compat import const, micropython, ptr32
+from intakt.controller import Part, state
 
 _STEP = const(1_000_000)
 # With this many steps in hand, the gap covers any one purchase.
@@ -18,10 +19,15 @@ _PLENTY = const(1_070)
 _FARTHEST = const(500_000_000)
 
 
-class Ramp:
-    def __init__(self) -> None:
-        self._speed_limit = self._acceleration = self._wanted_acceleration = 1
-        self.reset(0)
+class Ramp(Part):
+    rested_ms: int = state("rested_ms")
+    _speed: int = state("speed")
+    _direction: int = state("direction", 1)
+    _gap: int = state("gap")
+    _gap_fraction: int = state("gap_fraction")
+    _speed_limit: int = state("speed_limit", 1)
+    _acceleration: int = state("acceleration", 1)
+    _wanted_acceleration: int = state("wanted_acceleration", 1)
 
     def reset(self, delay_ms: int) -> None:
         """Stand still on the goal, and stay for `delay_ms` whatever the goal becomes."""

@@ -24,7 +24,7 @@ def refusal(axis: "Axis", command: str, value: int) -> int:
     if command == "stop" or command == "abort":
         return 0
     if command == "clear":
-        return rows.ON_SWITCH if inputs.switches & 4 else 0
+        return rows.ON_SWITCH if inputs.switches & rows.STOP_BIT else 0
     rebases = command == "define" or command == "home"
     led = inputs.role > (rows.MASTER if axis.travel.playing else rows.LINE)
     if led or (rebases and inputs.role):
@@ -59,7 +59,7 @@ def _refusal_to_move(axis: "Axis", command: str, value: int) -> int:
         if not axis.end(-1) <= target <= axis.end(1):
             return rows.PAST_LIMIT
         heading = target - axis.outputs.position
-    if heading and axis.inputs.switches & (2 if heading > 0 else 1):
+    if heading and axis.inputs.switches & (rows.HIGH_BIT if heading > 0 else rows.LOW_BIT):
         return rows.ON_SWITCH
     overdrives = axis.inputs.role == rows.MASTER and speed_msps > axis.inputs.speed_cap_msps
     return rows.TOO_FAST if overdrives else 0

@@ -17,6 +17,7 @@ from intakt.parameters import (
     unit,
 )
 from intakt.stepper import MODES
+from intakt.stepper import axis_states as states
 from intakt.stepper.smoothing import LONGEST_MS
 
 RANGE = const(500_000_000)
@@ -29,7 +30,13 @@ _ACCELERATION = unit("steps/s2")
 _PERCENT = unit("%")
 
 _STATES = choice("IDLE", "MOVing", "RUNNing", "STOPping", "HOMing", "FOLLowing", "FAULt")
-IDLE, MOVING, RUNNING, STOPPING, HOMING, FOLLOWING, FAULTED = range(7)
+IDLE = states.IDLE
+MOVING = states.MOVING
+RUNNING = states.RUNNING
+STOPPING = states.STOPPING
+HOMING = states.HOMING
+FOLLOWING = states.FOLLOWING
+FAULTED = states.FAULTED
 
 _FAULTS = choice("NONE", "LOW", "HIGH", "ESTop", "STARved", "HOMing", "PARTner", "OVERdrive")
 LOW_SWITCH, HIGH_SWITCH, EMERGENCY, STARVED, NOT_HOMED, PARTNER, OVERDRIVEN = range(1, 8)
@@ -39,6 +46,11 @@ IN_FAULT, BUSY, COUPLED, PAST_LIMIT, ON_SWITCH, TOO_FAST, UNWIRED = range(1, 8)
 
 _ROLES = choice("FREE", "MASTer", "LINE", "SLAVe", "DRIVen")
 FREE, MASTER, LINE, SLAVE, DRIVEN = range(5)
+
+# The bits of `switches`.
+LOW_BIT = const(1)
+HIGH_BIT = const(2)
+STOP_BIT = const(4)
 
 
 class Settings(Values):

@@ -8,6 +8,7 @@ dropped, so the moves still add up to the same distance.
 from array import array
 
 from intakt.compat import const, micropython, ptr32
+from intakt.controller import Part, state
 
 LONGEST_MS = const(250)
 
@@ -15,7 +16,14 @@ _INT_MAX = const(0x3FFFFFFF)
 _SIGN_BITS = const(-0x3FFFFFFF - 1)
 
 
-class Smoothing:
+class Smoothing(Part):
+    _window: "array[int]" = state("window")
+    _length_ms: int = state("length_ms")
+    _oldest: int = state("oldest")
+    _mean: int = state("mean")
+    _mean_remainder: int = state("mean_remainder")
+    _carried: int = state("carried")
+
     def __init__(self) -> None:
         self._window = array("i", range(LONGEST_MS))
         self.reset(1)

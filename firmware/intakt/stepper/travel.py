@@ -3,6 +3,7 @@
 from array import array
 
 from intakt.compat import const
+from intakt.controller import Part, state
 from intakt.stepper.ramp import Ramp
 from intakt.stepper.smoothing import Smoothing
 
@@ -19,18 +20,22 @@ DRAINED_MS = const(LOOKAHEAD_MS + _SETTLING_MS)
 """So long after its last move was planned, a queue has played its last step."""
 
 
-class Travel:
+class Travel(Part):
     """After `advance`, the first `planned` of `moves` are for the queue."""
+
+    ramp: Ramp = state("ramp")
+    playing: bool = state("playing", False)
+    to_go: int = state("to_go")
+    ahead_ms: int = state("ahead_ms")
+    wait_ms: int = state("wait_ms")
+    _smoothing: "Smoothing | None" = state("smoothing", None)
+    _jerk_ms: int = state("jerk_ms")
 
     def __init__(self) -> None:
         self.moves = array("i", range(LOOKAHEAD_MS))
-        self.planned = self.wait_ms = self.ahead_ms = 0
-        self.playing = False
+        self.planned = 0
         self.starts = False
         self.ramp = Ramp()
-        self.to_go = 0
-        self._smoothing: Smoothing | None = None
-        self._jerk_ms = 0
 
     def allow_smoothing(self) -> None:
         """Allocates, so that only those who limit jerk pay for its window."""

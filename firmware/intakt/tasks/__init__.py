@@ -6,6 +6,7 @@ from intakt.parameters import Values
 
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
 
 class Station:
@@ -15,12 +16,15 @@ class Station:
     controller's own, and the task reads or fills them when it polls.
     """
 
+    recorder: "Callable[[Station, int], int] | None" = None
+    raised = False
+    """Its controller or its task has ended the application with an exception."""
+
     def __init__(self, name: str, address: int, controller: Controller, *extra: Values) -> None:
         self.name = name
         self.address = address
         self.controller = controller
         self.groups = (controller.settings, controller.inputs, controller.outputs) + extra
-        self.recorder: Callable[[Station, int], int] | None = None
         # Set by whoever writes a setting or a command, so that the task steps without waiting.
         self.written = False
 
@@ -40,6 +44,9 @@ class Task:
     commands: "dict[str, Callable[[str], str | None]]" = {}
     """Console commands that are no parameter, by full header. A ValueError refuses one."""
 
+    def connect(self, host: "Any") -> None:
+        """Called once every task is built. `host.table` has all the stations."""
+
     def poll(self, elapsed_ms: int) -> int:
         """Do what is due; return the milliseconds until more is. Never blocks or allocates."""
         raise NotImplementedError
@@ -55,3 +62,8 @@ class Task:
     def moving(self) -> bool:
         """True while equipment is in motion: a flash write must wait, and an update must ask."""
         return False
+
+
+def load(module: str, name: str) -> "Any":
+    """A board holds only the modules that its profile names."""
+    return getattr(__import__(module, None, None, (name,)), name)

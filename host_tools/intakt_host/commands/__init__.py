@@ -17,6 +17,10 @@ SUMMARIES = {
         "serve": "Run a virtual board",
         "replay": "Rerun a recording, and report where the outputs differ",
     },
+    "Your own controller": {
+        "new": "Write a working component to start from",
+        "check": "Hold a component to the firmware's rules",
+    },
     "With a board": {
         "ports": "List the boards attached",
         "flash": "Install the firmware, and see that it starts",

@@ -20,8 +20,8 @@ def build(
         list[str] | None,
         typer.Option(
             metavar="NAME",
-            help="Only this, for your own project: oltc, rtd, stepper, or one module such as "
-            "stepper.commutator. May be repeated.",
+            help="Only this, for your own project: a profile's section, or one module such as "
+            "stepper.commutator. With --board, its drivers too. May be repeated.",
         ),
     ] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path(
@@ -44,7 +44,7 @@ def build(
 
     profile = load_profile(board) if board else None
     if controller:
-        sources = controller_sources(controller)
+        sources = controller_sources(controller, profile)
     elif profile:
         sources = firmware_sources(profile)
     else:

@@ -35,17 +35,24 @@ def replay_recording(
         bool, typer.Option("--allow-gaps", help="Report a gap without failing.")
     ] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    board: Annotated[
+        str | None, typer.Option(metavar="PROFILE", help="The profile with your own components.")
+    ] = None,
     *,
     sheet: SheetOptions,
 ) -> None:
     """Rerun a recording on this PC, and report where the outputs differ."""
+    from intakt_design.profiles.profile import load_profile
     from intakt_host.lab import settings_file
     from intakt_host.lab.recording import read_recording
     from intakt_host.lab.replay import replay
 
     named = parse_assignments(set_ or [])
     saved = settings_file.load(settings) if settings else {}
-    findings = replay(read_recording(recording, sheet), saved | named)
+    own = (
+        [each for each in load_profile(board).COMPONENTS.values() if each.package] if board else []
+    )
+    findings = replay(read_recording(recording, sheet), saved | named, own)
     if not findings.steps and not findings.gaps:
         raise InputError(f"{recording} holds no step of a controller; record for longer")
     # A saved file also holds the settings of the links and the drivers, which a replay lacks.

@@ -56,7 +56,7 @@ def register(app: typer.Typer) -> None:
             raise InputError(f"--seconds {seconds:g} is no length of time; make it 0 or more")
         if tcp is None and modbus_tcp is None and not pty:
             tcp = _SCPI_PORT
-        plants = _plants(plant or [])
+        plants = _plants(board, plant or [])
         files = _application(board) if image and not blank else None
         with closing(Server(board, tcp, modbus_tcp, pty, image, speed, files, plants)) as server:
             for ending in (signal.SIGINT, signal.SIGTERM):
@@ -67,9 +67,10 @@ def register(app: typer.Typer) -> None:
                 print(f"A safety rule was broken. {violation}", file=sys.stderr)
 
 
-def _plants(assignments: list[str]) -> "Plants":
+def _plants(board: str, assignments: list[str]) -> "Plants":
     from intakt_design.files.documents import validate
-    from intakt_sim.board.stand import Plants
+    from intakt_design.profiles.profile import load_profile
+    from intakt_sim.board.stand import plants_of
     from intakt_sim.catalogue import parse_value
 
     tables: dict[str, dict[str, object]] = {}
@@ -78,7 +79,7 @@ def _plants(assignments: list[str]) -> "Plants":
         if not name:
             raise InputError(f"--plant {key} names no plant; write it as in oltc.supply=0.95")
         tables.setdefault(plant, {})[name] = parse_value(text)
-    return validate("--plant", tables, Plants)
+    return validate("--plant", tables, plants_of(*load_profile(board).COMPONENTS.values()))
 
 
 def _application(board: str) -> dict[str, bytes]:

@@ -48,7 +48,7 @@ def register(app: typer.Typer) -> None:
     ) -> None:
         """Run controllers against simulated plants, and report."""
         from intakt_host import simulate
-        from intakt_sim.catalogue import DEMOS, parse_value
+        from intakt_sim.catalogue import DEMOS, log_demos, parse_value
 
         if list_:
             return simulate.print_bundled()
@@ -56,7 +56,7 @@ def register(app: typer.Typer) -> None:
             return simulate.print_files(scenarios or [])
         changes = {key: parse_value(text) for key, text in parse_assignments(set_ or []).items()}
         changes |= {} if seed is None else {"seed": seed}
-        names = scenarios or (["oltc"] if profile else DEMOS)
+        names = scenarios or (log_demos() if profile else DEMOS)
         # All are loaded first, so that a slip in the last one shows before a long run.
         loaded = simulate.load(names, changes, profile)
         if seeds > 1 or sweep:

@@ -10,6 +10,7 @@ import sys
 import time
 from pathlib import Path
 
+from intakt_design.chips import CHIPS
 from intakt_design.errors import InputError, IntaktError
 from intakt_design.text import printable
 from intakt_host import ports
@@ -20,8 +21,6 @@ _DOWNLOAD = "download the board's own from micropython.org"
 
 _UF2_BLOCK = 512
 _UF2_START, _UF2_END = b"UF2\nWQ]\x9e", b"0o\xb1\n"
-_UF2_FAMILIES = {"rp2040": {0xE48BFF56}, "rp2350": {0xE48BFF59, 0xE48BFF5A}}
-_BOARD_IDS = {"rp2040": "Board-ID: RPI-RP2", "rp2350": "Board-ID: RP2350"}
 _DRIVE_NOTE = "INFO_UF2.TXT"
 _MOUNT_POINTS = ("media/*", "media/*/*", "run/media/*/*", "mnt/*", "Volumes/*")
 
@@ -38,14 +37,14 @@ def install_runtime(
     image: Path, chip: str, port: str | None, drive: Path | None, timeout_s: float
 ) -> Link:
     """Leaves the board's files alone. Returns the link to it, once its port is there."""
-    if chip not in (*_UF2_FAMILIES, "esp32"):
+    if not (CHIPS[chip].uf2_families or CHIPS[chip].esptool):
         raise InputError(
             f"--runtime cannot program an {chip}; use MicroPython's pydfu.py or dfu-util, "
             "then flash without --runtime"
         )
     content = _read(image)
-    if chip == "esp32":
-        port = _run_esptool(image, content, port)
+    if CHIPS[chip].esptool:
+        port = _run_esptool(image, content, chip, port)
         return _await_board(port, set(), timeout_s)
     _check_uf2(image, content, chip)
     others = {found.device for found in ports.attached()}
@@ -72,7 +71,7 @@ def _check_uf2(image: Path, content: bytes, chip: str) -> None:
     if not all(block.startswith(_UF2_START) and block[508:] == _UF2_END for block in blocks):
         raise damaged
     headers = [struct.unpack_from("<II", block, 24) for block in blocks]
-    totals = [total for total, family in headers if family in _UF2_FAMILIES[chip]]
+    totals = [total for total, family in headers if family in CHIPS[chip].uf2_families]
     # A boot ROM passes over another chip's blocks, or waits for missing ones, without a word.
     if not totals:
         raise InputError(f"{image} is not for an {chip}; {_DOWNLOAD}")
@@ -102,7 +101,8 @@ def _boot_drive(chip: str, named: Path | None) -> Path:
 
 def _boots(drive: Path, chip: str) -> bool:
     try:
-        return _BOARD_IDS[chip] in (drive / _DRIVE_NOTE).read_text("ascii", errors="replace")
+        note = (drive / _DRIVE_NOTE).read_text("ascii", errors="replace")
+        return f"Board-ID: {CHIPS[chip].boot_drive}" in note
     except OSError:
         return False
 
@@ -121,9 +121,9 @@ def _copy_to_drive(content: bytes, drive: Path) -> None:
             ) from error
 
 
-def _run_esptool(image: Path, content: bytes, port: str | None) -> str:
+def _run_esptool(image: Path, content: bytes, chip: str, port: str | None) -> str:
     if len(content) < _ESP_CHIP_ID.stop or content[0] != _ESP_MAGIC or any(content[_ESP_CHIP_ID]):
-        raise InputError(f"{image} is not the .bin image of an esp32; {_DOWNLOAD}")
+        raise InputError(f"{image} is not the .bin image of an {chip}; {_DOWNLOAD}")
     if not importlib.util.find_spec("esptool"):
         raise IntaktError("an ESP32 is programmed by esptool; run 'pip install intakt[esp32]'")
     # Left to itself, esptool would try every serial device of the PC.
@@ -134,7 +134,7 @@ def _run_esptool(image: Path, content: bytes, port: str | None) -> str:
         "-m",
         "esptool",
         "--chip",
-        "esp32",
+        chip,
         "--port",
         name,
         "--baud",

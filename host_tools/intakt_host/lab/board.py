@@ -26,7 +26,7 @@ _ASK_EVERY_S = 0.02
 
 @dataclass(frozen=True)
 class Telemetry:
-    """Readings over time. `telemetry["rtd1.temperature"]` is an array as long as `time_s`."""
+    """Readings over time. `telemetry["axis1.position"]` is an array as long as `time_s`."""
 
     time_s: "NDArray[Any]"
     """The board's time since it started."""

@@ -96,7 +96,7 @@ class Catalog:
         return [entry for entry in self.entries(station) if entry.row.access in (READING, KEPT)]
 
     def find(self, name: str) -> Entry:
-        """By a name such as `oltc.delay.first`, or by its console header."""
+        """By a name such as `axis1.hold.delay`, or by its console header."""
         key = name.strip().lower().replace(":", ".").lstrip(".")
         if key not in self._known:
             station = self.station(key.partition(".")[0])

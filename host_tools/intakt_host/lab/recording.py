@@ -26,7 +26,9 @@ INTERRUPTED = "I"
 """The kind of record that marks a reset or a lost link."""
 ROWS_MISSING = "M"
 
-_FORMAT = "format 1"
+_FORMAT = "format 2"
+# The formats differ only in their snapshots, each of which says which it is.
+_READABLE = ("format 1", _FORMAT)
 _END = "|"
 # A spreadsheet's cell holds 32,767 characters.
 _LONGEST_TRACE = 20_000
@@ -134,7 +136,7 @@ def read_recording(path: Path, options: SheetOptions | None = None) -> Iterator[
     columns = [
         Column("time", units={"s": 1}),
         Column("row"),
-        Column("trace", units={_FORMAT: 1}),
+        Column("trace", units=dict.fromkeys(_READABLE, 1)),
     ]
     sheet = read_sheet(path, columns, options, ragged=True)
     try:

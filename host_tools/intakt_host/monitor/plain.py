@@ -33,4 +33,4 @@ def _describe(sample: Sample) -> str:
     figures = views.figures(sample.station, sample.values)
     parts = [views.state(sample.values), *views.troubles(sample.values)]
     parts += [f"{name_of(entry.row)} {entry.show(raw)}" for entry, raw in figures]
-    return f"{sample.station:6}" + ", ".join(filter(None, parts))
+    return f"{sample.station:5} " + ", ".join(filter(None, parts))

@@ -1,42 +1,30 @@
 """Which of a station's readings matter most, and which of them say that something is wrong."""
 
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
 
+from intakt_design.component.bundled import kind_of
+from intakt_design.component.declaration import View
 from intakt_design.parameters import name_of
 from intakt_host.lab.catalog import Entry
 
-
-class View(NamedTuple):
-    figures: tuple[str, ...]
-    """The first of them is plotted."""
-    band: tuple[str, str] | None = None
-    """The readings that give the centre and the width of a band behind the plot."""
-
-
-_VIEWS = {
-    "OLTC": View(
-        ("voltage", "tap.position", "active.setpoint", "active.width", "operations"),
-        ("active.setpoint", "active.width"),
-    ),
-    "RTD": View(("temperature", "code")),
-    "AXIS": View(("position", "target", "velocity")),
-    "VAR": View(("power.reactive", "bank.closed", "motor.reference")),
-}
 _TROUBLE = ("block", "fault", "refus", "alarm")
 _WELL = ("none", "off")
 
 
 def view_of(station: str) -> View | None:
-    """None for a station that is shown only when it is asked for, or in trouble."""
-    return _VIEWS.get(station.rstrip("0123456789"))
+    """None for a station that is shown only when it is asked for, or in trouble.
+
+    A user's station shows all its readings, and plots the first.
+    """
+    kind = kind_of(station)
+    return kind.view if kind else None if station == "SYSTem" else View(())
 
 
 def figures(station: str, values: Mapping[Entry, int]) -> list[tuple[Entry, int]]:
     by_name = {name_of(entry.row): (entry, raw) for entry, raw in values.items()}
     view = view_of(station)
-    names = view.figures if view else [name for name in by_name if name != "state"]
-    return [by_name[name] for name in names if name in by_name]
+    chosen = [by_name[name] for name in (view.figures if view else ()) if name in by_name]
+    return chosen or [figure for name, figure in by_name.items() if name != "state"]
 
 
 def state(values: Mapping[Entry, int]) -> str:

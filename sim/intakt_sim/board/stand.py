@@ -1,12 +1,17 @@
-"""A test stand: a board with a rig on each controller that its profile enables."""
+"""A test stand: a board with a rig on each component that its profile enables."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, create_model
 
+from intakt.tasks import Station
+from intakt_design.build.sources import own_closure
+from intakt_design.component.bundled import BUNDLED
+from intakt_design.component.declaration import Component, resolve
 from intakt_design.errors import InputError, suggest
 from intakt_design.files.complaints import complain
 from intakt_design.files.schema import Section
@@ -14,17 +19,32 @@ from intakt_design.profiles.profile import Profile
 from intakt_sim.board.base import VirtualBoard
 from intakt_sim.board.rig import Rig
 from intakt_sim.board.simulated import SimulatedBoard
-from intakt_sim.oltc.rig import OltcPlant, OltcRig
-from intakt_sim.rtd.rig import RtdPlant, RtdRig
-from intakt_sim.stepper.rig import StepperPlant, StepperRig
 
-RIGS: dict[str, type[Rig]] = {"oltc": OltcRig, "rtd": RtdRig, "stepper": StepperRig}
+StepHook = Callable[[Station, int], int]
+"""Stands in for each step of each controller, as a station's `recorder` does."""
 
 
-class Plants(Section):
-    oltc: OltcPlant = Field(default_factory=OltcPlant)
-    rtd: RtdPlant = Field(default_factory=RtdPlant)
-    stepper: StepperPlant = Field(default_factory=StepperPlant)
+@lru_cache(maxsize=32)
+def rigs_of(*components: Component) -> dict[str, type[Rig]]:
+    return {each.name: resolve(each.rig).suited_to(each) for each in components if each.rig}
+
+
+@lru_cache(maxsize=32)
+def plants_of(*components: Component) -> type[Section]:
+    """The model that has a description of each one's plant, under its name."""
+    rigs = rigs_of(*components).items()
+    fields: dict[str, Any] = {
+        name: (rig.PLANT, Field(default_factory=rig.PLANT)) for name, rig in rigs
+    }
+    return create_model("Plants", __base__=Section, __module__=__name__, **fields)
+
+
+RIGS = rigs_of(*BUNDLED.values())
+
+if TYPE_CHECKING:
+    Plants = Any
+else:
+    Plants = plants_of(*BUNDLED.values())
 
 
 class Stand:
@@ -38,17 +58,16 @@ class Stand:
     ) -> None:
         self.board = board
         self.profile = profile
+        self.folder = folder
         self.rigs: dict[str, Rig] = {}
-        self.plants = plants = plants or Plants()
-        for_oltc, for_rtd, for_stepper = np.random.default_rng(seed).spawn(3)
-        if profile.oltc:
-            self.rigs["oltc"] = OltcRig(board, profile.oltc, plants.oltc, for_oltc)
-        if profile.rtd:
-            self.rigs["rtd"] = RtdRig(board, profile.rtd, plants.rtd, for_rtd)
-        if profile.stepper:
-            self.rigs["stepper"] = StepperRig(
-                board, profile.stepper, plants.stepper, for_stepper, folder
-            )
+        rigs = rigs_of(*profile.COMPONENTS.values())
+        given = {
+            n: plant for n, plant in plants or () if n in rigs and isinstance(plant, rigs[n].PLANT)
+        }
+        self.plants: Plants = plants_of(*profile.COMPONENTS.values())(**given)
+        for name, rng in zip(rigs, np.random.default_rng(seed).spawn(len(rigs)), strict=True):
+            if wiring := getattr(profile, name):
+                self.rigs[name] = rigs[name].on(self, wiring, getattr(self.plants, name), rng)
 
     def change(self, rig: str, values: Mapping[str, Any]) -> None:
         """Give a plant new values that come from a user."""
@@ -60,7 +79,7 @@ class Stand:
             errors = refusal.errors()
             for error in errors:
                 error["loc"] = (rig, *error["loc"])
-            raise InputError(complain("change", {rig: values}, Plants, errors)) from None
+            raise InputError(complain("change", {rig: values}, type(self.plants), errors)) from None
 
     def truth(self) -> dict[str, float]:
         return {name: value for rig in self.rigs.values() for name, value in rig.truth().items()}
@@ -69,10 +88,21 @@ class Stand:
         return [violation for rig in self.rigs.values() for violation in rig.violations]
 
 
-def simulated_board(profile: Profile, wrap_in_s: float | None = None) -> SimulatedBoard:
-    """A board whose application starts as soon as it is run."""
+def simulated_board(
+    profile: Profile, wrap_in_s: float | None = None, on_step: StepHook | None = None
+) -> SimulatedBoard:
+    """A board whose application starts as soon as it is run. Users' modules lie on its flash."""
     direction = profile.modbus.direction if profile.modbus else None
     wiring = profile.for_board("simulated")
-    board = SimulatedBoard(wrap_in_s=wrap_in_s, rs485_direction=direction)
-    board.start_application(wiring)
+    own = own_closure(profile.modules("simulated"), profile.packages)
+    board = SimulatedBoard(
+        {path: text.encode() for path, text in own.items()}, wrap_in_s, direction
+    )
+
+    def program() -> None:
+        if on_step:
+            board.load("intakt.tasks").Station.recorder = staticmethod(on_step)
+        board.load("intakt.app").main(wiring)
+
+    board.start(program)
     return board

@@ -2,49 +2,45 @@
 
 from collections.abc import Iterator
 from random import Random
-from typing import Annotated
 
-from pydantic import AfterValidator, Field
+from pydantic import Field, field_validator
 
-from intakt_design.files.schema import Section
 from intakt_design.profiles.profile import Profile
 from intakt_sim.board.stand import Plants
-from intakt_sim.campaign.events import BoardEvent, known_fault
+from intakt_sim.campaign.dice import dice_of
+from intakt_sim.campaign.events import BoardEvent, OnBoard, known_fault
 from intakt_sim.campaign.faults import faults_of
 
-_TAP_STEP_PU = 0.015
 _CALM_START = 0.03
 _CALM_END = 0.2
 """These shares of a run are left alone, so that it can be judged at rest."""
 
 
-class Chance(Section):
+class Chance(OnBoard):
     faults: int = Field(0, ge=0, le=10_000)
     commands: int = Field(0, ge=0, le=10_000)
     changes: int = Field(0, ge=0, le=10_000)
-    only: list[Annotated[str, AfterValidator(known_fault)]] = Field(default_factory=list)
+    only: list[str] = Field(default_factory=list)
     """The faults to draw from. With none, all that the board's wiring allows."""
+
+    @field_validator("only")
+    @classmethod
+    def _known_faults(cls, only: list[str]) -> list[str]:
+        return [known_fault(name, cls.RIGS) for name in only]
 
 
 class Draw:
     def __init__(self, profile: Profile, duration_s: float, rng: Random) -> None:
         self._profile, self._rng = profile, rng
         self._first_s, self._last_s = _CALM_START * duration_s, (1 - _CALM_END) * duration_s
-        self._supply = 1.0
+        self._dice = dice_of(profile, rng)
 
     def wrap_s(self) -> float | None:
         return self._rng.choice((None, self._time_s(), round(self._rng.uniform(0, 2), 3)))
 
     def plants(self, plants: Plants) -> Plants:
-        """Unless the file says where the changer starts, it is often at or next to an end."""
-        if not self._profile.oltc or plants.oltc.position is not None:
-            return plants
-        top = self._profile.oltc.position_count
-        middle = (top + 1) // 2
-        position = self._rng.choice((1, 2, middle, middle, top - 1, top))
-        self._supply = plants.oltc.supply / (1 + _TAP_STEP_PU * (position - middle))
-        start = {"position": position, "supply": min(1.5, self._supply)}
-        return plants.model_copy(update={"oltc": plants.oltc.model_copy(update=start)})
+        starts = {name: dice.start(getattr(plants, name)) for name, dice in self._dice.items()}
+        return plants.model_copy(update=starts)
 
     def events(self, chance: Chance) -> list[BoardEvent]:
         events = [event for _ in range(chance.commands) for event in self._command()]
@@ -61,35 +57,17 @@ class Draw:
         return round(min(self._last_s, at_s + self._rng.uniform(0, longest_s)), 3)
 
     def _command(self) -> Iterator[BoardEvent]:
-        rng, profile, at_s = self._rng, self._profile, self._time_s()
+        at_s = self._time_s()
         lines = ["*SAV 0", "SYST:TEL:PER 0.5;:SYST:TEL ON", "SYST:TEL OFF"]
-        if profile.oltc:
-            target = rng.randint(1, profile.oltc.position_count)
-            by_hand = ("MOVE RAIS", "MOVE LOW", f"GOTO {target}")
-            lines += [f"OLTC:MODE REM;:OLTC:TAP:{move}" for move in by_hand]
-            lines += ["OLTC:MODE AUTO", "OLTC:RES ON"]
-        if profile.rtd:
-            lines.append(f"RTD1:ALAR:HIGH {rng.randint(30, 200)};:*SAV 0")
-        if profile.stepper:
-            number, steps = rng.randint(1, len(profile.stepper.axis)), rng.randint(-60, 60)
-            axis = f"AXIS{number}"
-            moves = (f"MOVE:BY {steps}", f"MOVE:TO {steps}", f"RUN {steps * 4}")
-            lines += [f"{axis}:CLE;:{axis}:{move}" for move in moves]
-            lines.append(f"{axis}:MOVE:BY {steps};:{axis}:MODE {rng.choice(('1', '1-2', '2'))}")
-        yield BoardEvent(at=at_s, send=(line := rng.choice(lines)))
-        if ":RUN " in line:
-            ending = rng.choice(("STOP", "ABOR", "MOVE:BY 0"))
-            yield BoardEvent(at=self._after(at_s, 0.4), send=f"{line[:5]}:{ending}")
+        lines += [line for dice in self._dice.values() for line in dice.commands()]
+        yield BoardEvent(at=at_s, send=(line := self._rng.choice(lines)))
+        for dice in self._dice.values():
+            if sequel := dice.sequel(line):
+                yield BoardEvent(at=self._after(at_s, 0.4), send=sequel)
 
     def _change(self) -> Iterator[BoardEvent]:
-        rng, changes = self._rng, []
-        if self._profile.oltc:
-            supply = round(min(1.5, self._supply * rng.uniform(0.93, 1.07)), 3)
-            changes += [{"oltc.supply": supply}] * 2 + [{"oltc.load": rng.randint(0, 20) / 10}]
-        if self._profile.rtd:
-            changes.append({"rtd.celsius": float(rng.randint(-40, 150))})
-        if changes:
-            yield BoardEvent(at=self._time_s(), change=rng.choice(changes))
+        if changes := [change for dice in self._dice.values() for change in dice.changes()]:
+            yield BoardEvent.model_construct(at=self._time_s(), change=self._rng.choice(changes))
 
     def _fault(self, faults: list[str], busy_s: list[float]) -> Iterator[BoardEvent]:
         rng = self._rng
@@ -98,6 +76,7 @@ class Draw:
             at_s = self._after(rng.choice(busy_s), rng.choice((0.1, 0.5, 2.0)))
         fault = rng.choice(faults)
         lasting_s = round(self._after(at_s, rng.choice((0.3, 3.0, 8.0))) - at_s, 3)
-        yield BoardEvent(at=at_s, fault=fault, lasting=max(0.0, lasting_s))
-        if fault in ("board.torn_save", "board.flash_full") and self._profile.rtd:
-            yield BoardEvent(at=at_s, send=f"RTD1:ALAR:LOW {rng.randint(-99, 0)};:*SAV 0")
+        yield BoardEvent.model_construct(at=at_s, fault=fault, lasting=max(0.0, lasting_s))
+        if fault in ("board.torn_save", "board.flash_full"):
+            for line in filter(None, (dice.harmless_setting() for dice in self._dice.values())):
+                yield BoardEvent(at=at_s, send=f"{line};:*SAV 0")

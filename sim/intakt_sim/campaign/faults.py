@@ -3,16 +3,17 @@
 import re
 import struct
 from collections import Counter
+from collections.abc import Mapping
 from random import Random
 
 from intakt.link.crc import crc16
-from intakt.oltc.rows import Settings
-from intakt.stepper.rows import Inputs
+from intakt_design.component.declaration import resolve
 from intakt_design.errors import InputError
 from intakt_design.profiles.profile import Profile
+from intakt_sim.board.rig import Rig
 from intakt_sim.board.simulated import SimulatedBoard
-from intakt_sim.board.stand import RIGS, Stand
-from intakt_sim.oltc.plants.changers import MotorDrive, ThyristorChanger
+from intakt_sim.board.stand import RIGS, Stand, rigs_of
+from intakt_sim.campaign.dice import Dice, dice_of
 
 START_S = 0.5
 """The time that the application has to start, and to notice what has changed."""
@@ -21,59 +22,36 @@ _BOARD = ("reset", "power_loss", "hang", "torn_save", "flash_full", "ctrl_c")
 _CONSOLE = ("noise", "long_line", "torn_line", "unread")
 _MODBUS = ("noise", "torn_frame", "foreign_write")
 
-FAULTS = [
-    f"{part}.{name}"
-    for part, names in [
-        *((part, rig.FAULTS) for part, rig in RIGS.items()),
-        *(("board", _BOARD), ("console", _CONSOLE), ("modbus", _MODBUS)),
-    ]
-    for name in names
-]
-NUMBERED = ("rtd", "stepper")
-"""The parts whose faults may name a channel or an axis, as in `rtd.open:2`. The default is 1."""
-
-_LONGEST_SAVE = 600
-_TRANSFER_S = 0.03
+_MOST_CHANNELS = 4
+_LONGEST_SAVE = 1200
 _CTRL_C = b"\x03"
 _DANGEROUS_LINE = b"AXIS1:MOVE:BY 100;:*RST"
-_DANGEROUS_WRITES = (
-    (1000 + 2 * dict(Settings.rows())["first_delay_ms"].slot, 999_000),
-    (3000 + 2 * dict(Inputs.rows())["move_by"].slot, 100),
-)
+
+
+def faults_among(rigs: Mapping[str, type[Rig]]) -> list[str]:
+    parts = {name: rig.FAULTS for name, rig in rigs.items()}
+    parts |= {"board": _BOARD, "console": _CONSOLE, "modbus": _MODBUS}
+    return [f"{part}.{name}" for part, names in parts.items() for name in names]
+
+
+FAULTS = faults_among(RIGS)
 
 
 def faults_of(profile: Profile) -> list[str]:
     """Each fault that this board's wiring can suffer, once for each channel or axis."""
-    unwired = _unwired(profile)
-    counts = {"board": 1, "console": 1, "modbus": bool(profile.modbus), "oltc": bool(profile.oltc)}
-    counts["rtd"] = len(profile.rtd.channel) if profile.rtd else 0
-    counts["stepper"] = len(profile.stepper.axis) if profile.stepper else 0
+    own = ["board", "console", *["modbus"] * bool(profile.modbus)]
+    dice = dice_of(profile, Random()) | dict.fromkeys(own, Dice(None, Random()))
+    faults = (fault.split(".") for fault in faults_among(rigs_of(*profile.COMPONENTS.values())))
     return [
-        fault
-        for name in FAULTS
-        for number in range(1, counts[name.partition(".")[0]] + 1)
-        if (fault := plain(f"{name}:{number}")) not in unwired
+        plain(f"{part}.{name}:{number}")
+        for part, name in faults
+        for number in range(1, _MOST_CHANNELS + 1)
+        if part in dice and dice[part].can_suffer(name, number)
     ]
 
 
 def plain(fault: str) -> str:
     return fault.removesuffix(":1")
-
-
-def _unwired(profile: Profile) -> set[str]:
-    pins = {f"stepper.stop:{number}": False for number in (2, 3, 4)}
-    if oltc := profile.oltc:
-        other = ThyristorChanger if oltc.changer == "motor" else MotorDrive
-        pins |= {f"oltc.{name}": False for name in other.FAULTS}
-        pins["oltc.inhibit"] = oltc.inhibit_pin is not None
-        pins["oltc.current_input_open"] = oltc.current_pin is not None
-    if stepper := profile.stepper:
-        pins["stepper.stop"] = stepper.stop_pin is not None
-        for number, axis in enumerate(stepper.axis, 1):
-            low, high = axis.low_limit_pin is not None, axis.high_limit_pin is not None
-            pins[f"stepper.low_limit:{number}"], pins[f"stepper.high_limit:{number}"] = low, high
-            pins[f"stepper.dead_switches:{number}"] = low or high
-    return {plain(fault) for fault, wired in pins.items() if not wired}
 
 
 def modbus_frame(unit: int, request: bytes) -> bytes:
@@ -114,8 +92,6 @@ class Saboteur:
             )
 
     def begin(self, fault: str) -> None:
-        if fault == "oltc.detector_high":
-            self._await_transfer()
         self._depth[fault] += 1
         part, _, name = fault.partition(".")
         if part == "board":
@@ -147,12 +123,6 @@ class Saboteur:
             board.flash.cut_at = None
         elif fault == "console.unread":
             board.host_reading = True
-
-    def _await_transfer(self) -> None:
-        """No firmware can tell a detector that fails between two gates from a current zero."""
-        wiring = self._stand.profile.oltc
-        if wiring and not any(map(self._board.level, wiring.gate_pins)):
-            self._board.run(_TRANSFER_S)
 
     def _break_board(self, name: str) -> None:
         board = self._board
@@ -187,7 +157,8 @@ class Saboteur:
     def _break_modbus(self, name: str) -> None:
         rng, wiring = self._rng, self._stand.profile.modbus
         assert wiring
-        register, value = rng.choice(_DANGEROUS_WRITES)
+        dice = (resolve(each.dice) for each in self._stand.profile.COMPONENTS.values())
+        register, value = rng.choice([write for each in dice for write in each.FORBIDDEN_WRITES])
         write = struct.pack(">BHHBi", 16, register, 2, 4, value)
         frame = modbus_frame(rng.choice((0, wiring.unit)), write)
         if name == "noise":

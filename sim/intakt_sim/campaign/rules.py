@@ -1,8 +1,9 @@
 """The rules for the application as a whole: it runs, it answers, and when stopped it is safe."""
 
 import math
+import re
 
-from intakt_design.component.wiring import Pin
+from intakt_design.component.loading import place_of
 from intakt_design.profiles.profile import Profile
 from intakt_sim.board.simulated import SimulatedBoard
 from intakt_sim.campaign.faults import START_S, Saboteur
@@ -14,13 +15,24 @@ _RELEASE_S = 0.1
 _MOST_LISTED = 20
 
 
+def blame(error: BaseException, board: SimulatedBoard, profile: Profile) -> str:
+    """Names the user's component that an exception came from, or else the station if it can."""
+    for component, _ in profile.sections():
+        if component.package and (place := place_of(error, component.package)):
+            return f"the component {component.name} raised {error!r} at {place}"
+    noted = re.search(r" \(in \w+\)$", board.files().get("intakt-reset", b"").decode())
+    return f"the firmware raised {error!r}{noted[0] if noted else ''}"
+
+
 class Inspector:
     """Looks at the board whenever the run stops, and keeps the list of broken rules."""
 
     def __init__(self, board: SimulatedBoard, profile: Profile, saboteur: Saboteur) -> None:
         self._board, self._saboteur = board, saboteur
         self._broken: dict[str, float] = {}
-        self._dangerous = _dangerous_pins(profile)
+        self._profile = profile
+        self._dangerous = [claim for claim in profile.claims() if claim.off is not None]
+        self._errors = 0
         self._hung_s = self._driving_s = self._longest_reply_s = math.inf
         self._own_resets = 0
         board.before_own_reset = self._on_own_reset
@@ -44,8 +56,9 @@ class Inspector:
 
     def look(self) -> None:
         board, saboteur, now_s = self._board, self._saboteur, self._board.env.now
-        for error in board.errors:
-            self.broke(f"the firmware raised {error!r}")
+        for error in board.errors[self._errors :]:
+            self.broke(blame(error, board, self._profile))
+        self._errors = len(board.errors)
         self._hung_s = min(self._hung_s, now_s) if board.hung else math.inf
         if now_s > self._hung_s + _WATCHDOG_S:
             self.broke("the watchdog had not reset a hung board")
@@ -59,7 +72,7 @@ class Inspector:
             self.broke("the application had stopped")
 
     def _expect_safe_outputs(self) -> None:
-        if any(map(self._board.duty, self._dangerous)):
+        if any(self._board.duty(claim.pin) != claim.off for claim in self._dangerous):
             self.broke("an output was on after the application had ended")
 
     def _on_own_reset(self) -> None:
@@ -70,13 +83,3 @@ class Inspector:
 
     def _on_direction(self, level: int) -> None:
         self._driving_s = self._board.env.now if level else math.inf
-
-
-def _dangerous_pins(profile: Profile) -> list[Pin]:
-    """Outputs that move or energise equipment while they are high."""
-    pins: list[Pin | None] = []
-    if oltc := profile.oltc:
-        pins += [oltc.raise_pin, oltc.lower_pin, *oltc.bank_pins, oltc.motor_pin]
-    for axis in profile.stepper.axis if profile.stepper else ():
-        pins += axis.outputs[:1] if axis.stage == "step_dir" else axis.outputs
-    return [pin for pin in pins if pin is not None]

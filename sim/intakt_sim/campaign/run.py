@@ -8,11 +8,12 @@ from operator import itemgetter
 from random import Random
 from typing import Any
 
+from intakt_design.component.declaration import resolve
 from intakt_design.text import excerpt
 from intakt_sim.board.simulated import SimulatedBoard
 from intakt_sim.board.stand import Stand
 from intakt_sim.campaign import settings
-from intakt_sim.campaign.auditors import AUDITORS, number_in
+from intakt_sim.campaign.auditors import Auditor, number_in
 from intakt_sim.campaign.events import BoardEvent
 from intakt_sim.campaign.faults import Saboteur
 from intakt_sim.campaign.operator import Answer, ask, modbus_answers
@@ -21,7 +22,6 @@ from intakt_sim.campaign.rules import Inspector
 _MOST_SAMPLES = 20_000
 _SAMPLES_A_QUESTION = 6
 _QUESTION_S = 0.02
-_PLOTTED = ("OLTC:VOLT", "RTD1:TEMP")
 
 
 class Run:
@@ -29,7 +29,10 @@ class Run:
         self._stand, self._board = stand, board
         self._saboteur = saboteur = Saboteur(stand, board, rng)
         self.inspector = inspector = Inspector(board, stand.profile, saboteur)
-        self._auditors = [AUDITORS[rig](stand, saboteur, inspector.broke) for rig in stand.rigs]
+        self.auditors: list[Auditor] = [
+            resolve(component.auditor)(stand, wiring, saboteur, inspector.broke)
+            for component, wiring in stand.profile.sections()
+        ]
         self.samples: dict[str, list[float]] = defaultdict(list)
         self.readings: dict[str, list[float]] = defaultdict(list)
         self.log: list[tuple[float, str, str]] = []
@@ -45,7 +48,14 @@ class Run:
         settings.store(self._board, values)
         # SYSTem's rows are not stored, and one of them lets Modbus change the others.
         if not any(header.startswith("SYST") for header in values):
-            self._stored = self._query(values)
+            self._stored = self._query([header for header in values if not self._is_led(header)])
+
+    def _is_led(self, header: str) -> bool:
+        """Whether a component sets it too."""
+        links = (link for _, wiring in self._stand.profile.sections() for link in wiring.links())
+        return any(
+            link.writes and settings.sets(link.row.replace(".", ":"), header) for link in links
+        )
 
     def plan(self, events: Sequence[BoardEvent], scripted: bool) -> None:
         """`scripted` events are the file's own. They are meant to work, and may do anything."""
@@ -86,7 +96,7 @@ class Run:
     def _look(self) -> dict[str, float]:
         board, truth = self._board, self._stand.truth()
         self.inspector.look()
-        for auditor in self._auditors:
+        for auditor in self.auditors:
             if board.resets != self._resets or not board.powered:
                 auditor.restarted()
             auditor.look(truth)
@@ -113,7 +123,7 @@ class Run:
         self.log.append((self._board.env.now, what, ""))
 
     def _announce(self, line: str) -> None:
-        for auditor in self._auditors:
+        for auditor in self.auditors:
             auditor.sending(line.upper())
 
     def _send(self, event: BoardEvent, scripted: bool) -> None:
@@ -146,11 +156,13 @@ class Run:
             by_plant[plant][name] = value
         for plant, values in by_plant.items():
             self._stand.change(plant, values)
-            for auditor in self._auditors:
+            for auditor in self.auditors:
                 auditor.changed(plant, values)
 
     def _begin(self, fault: str) -> None:
         self._note(f"{fault} begins")
+        for auditor in self.auditors:
+            auditor.breaking(fault)
         self._saboteur.begin(fault)
 
     def _end(self, fault: str) -> None:
@@ -159,15 +171,15 @@ class Run:
 
     def _question(self) -> None:
         """Ask for the readings, and hold them against the plants."""
-        headers = [header for auditor in self._auditors for header in auditor.questions]
+        headers = [header for auditor in self.auditors for header in auditor.questions]
         if not (self.inspector.must_answer and (said := self._query(headers))):
             return
         self._look()
-        for auditor in self._auditors:
+        for auditor in self.auditors:
             auditor.hear(said)
+            for header in auditor.plotted:
+                self.readings[header].append(number_in(said[header]))
         self.readings["time_s"].append(self._board.env.now)
-        for header in said.keys() & _PLOTTED:
-            self.readings[header].append(number_in(said[header]))
 
     def _examine(self) -> None:
         """At the end both links must work, and the settings must be those of the start."""

@@ -45,6 +45,7 @@ class OltcPlant(SubstationPlant):
 
 
 class OltcRig(Rig):
+    PLANT = OltcPlant
     FAULTS = (
         *SENSOR_FAULTS,
         *SUPPLY_FAULTS,

@@ -22,7 +22,9 @@ class RtdPlant(ProbePlant):
 
 
 class RtdRig(Rig):
+    PLANT = RtdPlant
     FAULTS = probe.FAULTS
+    NUMBERED = True
 
     def __init__(
         self, bench: Bench, wiring: RtdWiring, plant: RtdPlant, rng: np.random.Generator

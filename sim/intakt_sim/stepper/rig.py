@@ -6,7 +6,7 @@ Nothing here runs by itself: a motor catches up whenever a pin changes or its st
 import math
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from numpy.random import Generator
 from pydantic import Field
@@ -19,6 +19,9 @@ from intakt_sim.board.bench import Bench
 from intakt_sim.board.rig import Rig
 from intakt_sim.stepper.plants.motor_axis import AxisPlant, MotorAxis
 from intakt_sim.stepper.stages import watch_stage
+
+if TYPE_CHECKING:
+    from intakt_sim.board.stand import Stand
 
 _HALT_S = 1e-3
 """How soon the pins must halt after a switch trips."""
@@ -128,6 +131,8 @@ class _Axis:
 
 
 class StepperRig(Rig):
+    PLANT = StepperPlant
+    NUMBERED = True
     FAULTS = ("stop", "low_limit", "high_limit", "dead_switches", "jam")
     """The stop button, switches stuck either way, and a held shaft. "jam:2" names an axis."""
 
@@ -147,6 +152,10 @@ class StepperRig(Rig):
             _Axis(bench, wiring, index, plant, folder, self._stop, self._note)
             for index in range(len(wiring.axis))
         ]
+
+    @classmethod
+    def on(cls, stand: "Stand", wiring: Any, plant: Any, rng: Generator) -> Rig:
+        return cls(stand.board, wiring, plant, rng, stand.folder)
 
     @property
     def violations(self) -> list[str]:  # type: ignore[override]

@@ -1,6 +1,9 @@
 """The watchdog's registers, which only the emulated Pico has."""
 
-CHIP = "from intakt.chips.chip import Chip; chip = Chip('rp2040'); "
+from intakt_design.profiles.profile import load_profile
+
+WATCHDOG = load_profile("pico").for_board()["watchdog"]
+CHIP = f"from intakt.chips.chip import Chip; chip = Chip{WATCHDOG}; "
 PAST_THE_WATCHDOG_S = 4.2
 
 

@@ -1,8 +1,11 @@
 from rp2040py.peripherals.uart import RPUART
 
-ECHO = """
+from intakt_design.modbus.wiring import ModbusWiring
+
+WIRING = ModbusWiring(uart=0, tx=0, rx=1, direction=2, baud=115200)
+ECHO = f"""
 from intakt.chips.rs485 import Rs485Line
-line = Rs485Line({"uart": 0, "tx": 0, "rx": 1, "direction": 2, "baud": 115200, "parity": "even"})
+line = Rs485Line({WIRING.for_board("rp2040", None)})
 frame = bytearray(256)
 print("open")
 while not (length := line.receive(frame)):

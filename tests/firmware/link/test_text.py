@@ -8,7 +8,7 @@ from pymodbus.framer import FramerRTU
 from intakt.link.crc import crc16
 from intakt.link.text import find_name, parse_decimal, put_decimal
 from intakt.parameters import INT_MAX, NO_VALUE
-from tests.support.wasm import run_32_bit
+from intakt_sim.component.wasm import run_32_bit
 
 NUMBERS = st.from_regex(
     r"[+-]?([0-9]{1,12}\.?[0-9]{0,12}|\.[0-9]{1,12})([eE][+-]?[0-9]{1,2})?", fullmatch=True

@@ -8,8 +8,8 @@ from intakt.oltc.meter import Meter
 from intakt.oltc.transducer import Transducer
 from intakt.oltc.waveform import Waveform
 from intakt.parameters import NO_VALUE
+from intakt_sim.component.wasm import run_32_bit
 from tests.support.unix import run_unix
-from tests.support.wasm import run_32_bit
 from tests.support.waveforms import PICO, TIMER, Mains, distorted_mains
 
 samplers = pytest.mark.parametrize("sampler", [PICO, TIMER], ids=["pico", "timer"])

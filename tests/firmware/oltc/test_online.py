@@ -12,7 +12,7 @@ from intakt.oltc import online_rows as rows
 from intakt.oltc.online import Learner
 from intakt.oltc.regulator import Regulator
 from intakt.parameters import INT_MAX, NO_VALUE
-from tests.support.wasm import assert_replays, recorded
+from intakt_sim.component.wasm import assert_replays, recorded
 
 HOUR_MS = 3_600_000
 LEAST_HALF = 83

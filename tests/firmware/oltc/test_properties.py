@@ -11,8 +11,8 @@ from intakt.controller import IDLE_MS
 from intakt.oltc import rows
 from intakt.oltc.regulator import Regulator
 from intakt.parameters import INT_MAX, NO_VALUE
+from intakt_sim.component.wasm import assert_replays, recorded
 from tests.support.tapping import Tapping
-from tests.support.wasm import assert_replays, recorded
 
 seeds = st.integers(0, 1 << 32)
 

@@ -5,8 +5,8 @@ import pytest
 from intakt.controller import IDLE_MS
 from intakt.oltc.reactive import ReactiveControl, Settings
 from intakt.parameters import NO_VALUE
+from intakt_sim.component.wasm import assert_replays, recorded
 from tests.support.tapping import Tapping
-from tests.support.wasm import assert_replays, recorded
 
 
 class Works:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from intakt.rtd.faults import FAULTS
+from intakt_design.profiles.profile import load_profile
 from intakt_sim.rtd.rig import RtdPlant, RtdRig
 from tests.support.thermometers import ACCURACY_CELSIUS, CHANNELS, NAMED, wiring_of
 
@@ -75,7 +76,8 @@ def test_each_driver_reads_right_and_names_each_fault_without_allocating(pico):
 
 
 def test_the_adc_is_left_to_a_tap_changers_sampler_until_it_has_finished(pico):
-    sampler = "from intakt.oltc.drivers.sampler_dma import Sampler\nsampler = Sampler(26, 27)\n"
+    config = load_profile("pico").for_board()["oltc"]
+    sampler = f"from intakt.oltc.drivers.sampler_dma import Sampler\nsampler = Sampler({config})\n"
     _, convert = started(pico, "adc", first=sampler)
     burst = """
 from machine import Timer

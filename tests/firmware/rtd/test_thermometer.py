@@ -10,7 +10,7 @@ from intakt.parameters import INT_MAX, NO_VALUE
 from intakt.rtd import faults
 from intakt.rtd.rows import COLDEST, HOTTEST
 from intakt.rtd.thermometer import ALARM_HIGH, ALARM_LOW, Thermometer
-from tests.support.wasm import assert_replays, recorded
+from intakt_sim.component.wasm import assert_replays, recorded
 
 SETUP = f"""
 from intakt.divider_table import pack

@@ -13,10 +13,10 @@ from intakt_design.profiles.profile import load_profile
 from intakt_design.stepper.cams.console import load_lines
 from intakt_design.stepper.cams.curve import Curve, fit_cam
 from intakt_sim.board.stand import Plants, Stand, simulated_board
+from intakt_sim.component.wasm import assert_replays, recorded, run_32_bit
 from intakt_sim.stepper.rig import StepperPlant
 from tests.support import step_player
 from tests.support.cams import PERIOD, RISE, TWO_AXES, lobed_cam, slave_at
-from tests.support.wasm import assert_replays, recorded, run_32_bit
 
 LOBES = lobed_cam()
 DOUBLING = fit_cam(Curve("twice", 10 + 2.0 * np.arange(101)))[0]

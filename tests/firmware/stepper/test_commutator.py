@@ -7,7 +7,7 @@ from itertools import product
 import pytest
 
 from intakt.stepper.commutator import MODES, Commutator, mode_count, stride
-from tests.support.wasm import run_32_bit
+from intakt_sim.component.wasm import run_32_bit
 
 PHASES = range(3, 9)
 every_motor = pytest.mark.parametrize("phases", PHASES)

@@ -10,10 +10,10 @@ import pytest
 from intakt.stepper import rows
 from intakt.stepper.axis import Axis
 from intakt_design.stepper.wiring import AxisWiring, StepperWiring
+from intakt_sim.component.wasm import assert_replays, recorded, run_32_bit
 from tests.support import step_player
 from tests.support.drives import LOW, STOP, drive_of, pulsed, unipolar
 from tests.support.unix import run_unix
-from tests.support.wasm import assert_replays, recorded, run_32_bit
 
 BRIDGES = AxisWiring(
     stage="half_bridge", pins=[10, 11, 12, 13, 14], low_pins=[15, 16, 17, 18, 19], max_speed=20_000

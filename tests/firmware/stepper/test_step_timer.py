@@ -39,15 +39,16 @@ class BasicTimer:
 
 
 class Bench:
-    def __init__(self, *axes, wrap_in_s=None, platform="simulated", **keys):
+    def __init__(self, *axes, wrap_in_s=None, port="rp2", **keys):
         self.board = board = SimulatedBoard(wrap_in_s=wrap_in_s)
         system = board.load("sys")
-        system.platform = platform
         system.modules["pyb"] = SimpleNamespace(Timer=lambda number: BasicTimer(board))
         self.edges = []
         for pin in range(12):
             board.watch(pin, lambda level, pin=pin: self.edges.append((board.env.now, pin, level)))
-        config = StepperWiring(axis=list(axes), stop_pin=STOP, **keys).for_backend("timer")
+        config = StepperWiring(axis=list(axes), stop_pin=STOP, backend="timer", **keys).for_board(
+            port, None
+        )
         self.task = board.load("intakt.stepper.task").StepperTask(config)
         self.axis = self.task.axes[0]
         self.axis.apply(speed_msps=1_000_000, acceleration_sps2=20_000)
@@ -71,9 +72,9 @@ class Bench:
 
 
 @pytest.mark.parametrize("wrap_in_s", [None, 0.15])
-@pytest.mark.parametrize("platform", ["rp2", "esp32", "pyboard"])
-def test_pulses_keep_to_the_ramp_even_as_the_clocks_wrap(wrap_in_s, platform):
-    bench = Bench(pulsed(), wrap_in_s=wrap_in_s, platform=platform)
+@pytest.mark.parametrize("port", ["rp2", "esp32", "stm32"])
+def test_pulses_keep_to_the_ramp_even_as_the_clocks_wrap(wrap_in_s, port):
+    bench = Bench(pulsed(), wrap_in_s=wrap_in_s, port=port)
     bench.run(0.5, move_to=300)
     ideal = [0.0055 + ideal_time(step, 300, 1000, 20_000) for step in range(1, 301)]
     assert bench.rises(0) == pytest.approx(ideal, abs=0.0006)
@@ -177,7 +178,7 @@ def test_a_starved_queue_keeps_the_position():
 
 
 def test_a_soft_switch_interrupt_that_is_dropped_still_halts_the_pins():
-    bench = Bench(pulsed(high_limit_pin=HIGH), platform="esp32")
+    bench = Bench(pulsed(high_limit_pin=HIGH), port="esp32")
     bench.run(0.1, move_to=1000)
     bench.board.load("machine").Pin(HIGH).irq(None)
     made = len(bench.rises(0))
@@ -188,7 +189,7 @@ def test_a_soft_switch_interrupt_that_is_dropped_still_halts_the_pins():
 
 
 def test_a_soft_alarm_that_is_dropped_is_a_fault_and_no_hang():
-    bench = Bench(pulsed(), platform="esp32")
+    bench = Bench(pulsed(), port="esp32")
     bench.run(0.1, move_to=200)
     bench.task._engine._alarm._timer.deinit()
     bench.run(0.02)

@@ -111,9 +111,9 @@ def test_a_recording_of_format_1_opens_whole(tmp_path):
     counted = {r.station: int(r.fields) for r in read_recording(SAMPLE) if r.kind == "E"}
     assert found.steps == counted and counted["AXIS1"] > 100
     newer = edited(
-        SAMPLE, tmp_path, lambda rows: [rows[0].replace("format 1", "format 2"), *rows[1:]]
+        SAMPLE, tmp_path, lambda rows: [rows[0].replace("format 1", "format 3"), *rows[1:]]
     )
-    with pytest.raises(InputError, match=r"format 2.*update intakt"):
+    with pytest.raises(InputError, match=r"format 3.*update intakt"):
         list(read_recording(newer))
 
 

@@ -8,10 +8,10 @@ from intakt.oltc.reactive import ReactiveControl
 from intakt.oltc.regulator import Regulator
 from intakt_design.errors import InputError
 from intakt_sim.catalogue import load_scenario
+from intakt_sim.component.wasm import assert_replays, recorded
 from intakt_sim.oltc.loops import OltcScenario
 from intakt_sim.scenario import Context
 from intakt_sim.verdict import judge
-from tests.support.wasm import assert_replays, recorded
 
 STEADY = {"supply": {"mean": 1.02, "daily": 0, "noise": 0}}
 

@@ -4,11 +4,11 @@ from intakt.rtd.thermometer import Thermometer
 from intakt_design.errors import InputError
 from intakt_design.files.documents import validate
 from intakt_sim.catalogue import load_scenario
+from intakt_sim.component.wasm import assert_replays, recorded
 from intakt_sim.rtd.scenario import RtdScenario
 from intakt_sim.scenario import Context
 from intakt_sim.verdict import judge
 from tests.support.tables import pt100_table
-from tests.support.wasm import assert_replays, recorded
 
 
 def run(**keys):

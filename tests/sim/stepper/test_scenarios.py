@@ -10,9 +10,9 @@ from vcd.reader import TokenKind, tokenize
 from intakt.stepper.axis import Axis
 from intakt_design.errors import InputError
 from intakt_sim.catalogue import load_scenario
+from intakt_sim.component.wasm import assert_replays, recorded
 from intakt_sim.scenario import Context
 from intakt_sim.verdict import judge
-from tests.support.wasm import assert_replays, recorded
 
 SOLVER_KEYS = {
     "stepper": ["plant"],

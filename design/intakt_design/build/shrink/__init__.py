@@ -6,7 +6,7 @@ line, for tracebacks.
 """
 
 import ast
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from intakt_design.build.shrink.constants import inline_constants
 from intakt_design.build.shrink.names import shorten_names
@@ -14,10 +14,11 @@ from intakt_design.build.shrink.names import shorten_names
 _NEVER_ON_A_BOARD = ("TYPE_CHECKING", "sys.implementation.name == 'cpython'")
 
 
-def shrink(source: str, module: str = "") -> str:
+def shrink(source: str, module: str = "", kept: Collection[str] = ()) -> str:
+    """`kept` are the modules that the board gets as they are written."""
     tree = _Stripper().visit(ast.parse(source))
     inline_constants(tree)
-    shorten_names(tree, module)
+    shorten_names(tree, module, kept)
     return unparse(_ImportPruner(tree).visit(tree))
 
 

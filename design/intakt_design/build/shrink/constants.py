@@ -1,13 +1,18 @@
 """Puts each constant's value where its name was, in whichever module, and drops its definition.
 
-A constant is `NAME = const(…)`, or one of `A, B, C = range(…)`, at the top level of a module.
+A constant is `NAME = const(…)`, `NAME = transitions(…)`, one of `A, B, C = range(…)`, or another
+name for one of these, at the top level of a module.
 """
 
 import ast
 from collections.abc import Iterable, Mapping
 from functools import cache
+from typing import Any
 
+from intakt.transitions import transitions
 from intakt_design.build.sources import tree_of
+
+Constant = int | bytes
 
 
 def inline_constants(tree: ast.Module) -> None:
@@ -17,7 +22,7 @@ def inline_constants(tree: ast.Module) -> None:
 
 
 class _Inliner(ast.NodeTransformer):
-    def __init__(self, constants: Mapping[str, int]) -> None:
+    def __init__(self, constants: Mapping[str, Constant]) -> None:
         self._constants = constants
 
     def visit_Name(self, node: ast.Name) -> ast.AST:
@@ -29,12 +34,12 @@ class _Inliner(ast.NodeTransformer):
 
     def _value(self, name: str) -> ast.expr | None:
         value = self._constants.get(name)
-        return None if value is None else ast.parse(str(value), mode="eval").body
+        return None if value is None else ast.parse(repr(value), mode="eval").body
 
 
-def _constants_in(nodes: Iterable[ast.AST], top_level: Iterable[ast.stmt]) -> dict[str, int]:
+def _constants_in(nodes: Iterable[ast.AST], top_level: Iterable[ast.stmt]) -> dict[str, Constant]:
     """By the name that the module knows each under, such as `IDLE` or `rows.IDLE`."""
-    known: dict[str, int] = {}
+    known: dict[str, Constant] = {}
     for node in nodes:
         if isinstance(node, ast.ImportFrom):
             for alias in node.names:
@@ -49,21 +54,25 @@ def _constants_in(nodes: Iterable[ast.AST], top_level: Iterable[ast.stmt]) -> di
 
 
 @cache
-def _constants_of(module: str) -> dict[str, int]:
+def _constants_of(module: str) -> dict[str, Constant]:
     # Only at the top level can imports not go round in a circle.
     return _constants_in(tree_of(module).body, tree_of(module).body)
 
 
-def _defined_by(statement: ast.stmt, known: Mapping[str, int]) -> dict[str, int]:
+def _defined_by(statement: ast.stmt, known: Mapping[str, Constant]) -> dict[str, Constant]:
     match statement:
         case ast.Assign([ast.Name(name)], ast.Call(ast.Name("const"), [expression])):
             return {name: _evaluate(expression, known)}
+        case ast.Assign([ast.Name(name)], ast.Call(ast.Name("transitions"), lines)):
+            return {name: transitions(*(_evaluate(line, known) for line in lines))}
+        case ast.Assign([ast.Name(name)], ast.Attribute() as other) if ast.unparse(other) in known:
+            return {name: known[ast.unparse(other)]}
         case ast.Assign([ast.Tuple(names)], ast.Call(ast.Name("range"), limits)):
             numbers = range(*(_evaluate(limit, known) for limit in limits))
             return dict(zip(map(ast.unparse, names), numbers, strict=True))
     return {}
 
 
-def _evaluate(expression: ast.expr, known: Mapping[str, int]) -> int:
+def _evaluate(expression: ast.expr, known: Mapping[str, Constant]) -> Any:
     numbers_only = _Inliner(known).visit(ast.parse(ast.unparse(expression), mode="eval"))
-    return int(eval(ast.unparse(numbers_only), {"__builtins__": {}}))
+    return eval(ast.unparse(numbers_only), {"__builtins__": {}})

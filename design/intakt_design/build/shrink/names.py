@@ -1,23 +1,22 @@
 """Gives arguments and private names short ones, such as `_0` and `_1`, that all modules share.
 
 A private member is one that is reached through `self` alone. A class numbers its own on from those
-of its base. Classes keep their names, and so does the state that a recording's snapshot holds.
+of its base. Classes keep their names.
 """
 
 import ast
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import cache
 
 from intakt_design.build.sources import all_modules, tree_of
 
 _PRIVATE = re.compile(r"_[A-Za-z]\w*")
-_IN_SNAPSHOTS = re.compile(r"intakt\.(oltc|rtd|stepper|controller|parameters|link\.system)\b")
 
 
-def shorten_names(tree: ast.Module, module: str) -> None:
+def shorten_names(tree: ast.Module, module: str, kept: Collection[str] = ()) -> None:
     classes = [node for node in tree.body if isinstance(node, ast.ClassDef)]
-    members = [_members(node, tree, module) for node in classes]
+    members = [_members(node, tree, module, kept) for node in classes]
     for node, short in zip(classes, members, strict=True):
         for owner, field in [*_definitions(node.body), *_uses_of_self(node)]:
             _rename(owner, field, short)
@@ -76,24 +75,29 @@ def _uses_of_self(node: ast.ClassDef) -> list[tuple[ast.Attribute, str]]:
     return [(use, "attr") for use in attributes if getattr(use.value, "id", "") == "self"]
 
 
-def _members(node: ast.ClassDef, tree: ast.Module, module: str) -> dict[str, str]:
+def _members(
+    node: ast.ClassDef, tree: ast.Module, module: str, kept: Collection[str]
+) -> dict[str, str]:
     """The short name of each private member, those it inherits included."""
-    inherited = _members_of(ast.unparse(node.bases[0]), tree, module) if node.bases else {}
+    inherited = _members_of(ast.unparse(node.bases[0]), tree, module, kept) if node.bases else {}
     uses = [use for use, _ in _uses_of_self(node)]
-    if _IN_SNAPSHOTS.match(module):
-        inherited = {use.attr: use.attr for use in uses if type(use.ctx) is ast.Store} | inherited
     defined = (getattr(*definition) for definition in _definitions(node.body))
-    return _numbered(inherited, sorted({*defined, *(use.attr for use in uses)}))
+    names = sorted({*defined, *(use.attr for use in uses)})
+    return (
+        inherited | dict(zip(names, names, strict=True))
+        if module in kept
+        else _numbered(inherited, names)
+    )
 
 
-def _members_of(name: str, tree: ast.Module, module: str) -> dict[str, str]:
+def _members_of(name: str, tree: ast.Module, module: str, kept: Collection[str]) -> dict[str, str]:
     for statement in tree.body:
         if isinstance(statement, ast.ClassDef) and statement.name == name:
-            return _members(statement, tree, module)
+            return _members(statement, tree, module, kept)
         if isinstance(statement, ast.ImportFrom) and (home := statement.module):
             for alias in statement.names:
                 if name == (alias.asname or alias.name):
-                    return _members_of(alias.name, tree_of(home), home)
+                    return _members_of(alias.name, tree_of(home), home, kept)
     return {}
 
 

@@ -4,6 +4,7 @@ import machine
 from machine import Pin
 
 from intakt.compat import TYPE_CHECKING
+from intakt.oltc.reactive import MOTOR_HZ
 
 if TYPE_CHECKING:
     from typing import Any
@@ -16,7 +17,7 @@ class Compensators:
         self._motor: Any = None
         if "motor_pin" in config:
             self._motor_pin = Pin(config["motor_pin"], Pin.OUT, value=0)
-            self._motor = machine.PWM(self._motor_pin, freq=20_000, duty_u16=0)  # type: ignore[attr-defined]
+            self._motor = machine.PWM(self._motor_pin, freq=MOTOR_HZ, duty_u16=0)  # type: ignore[attr-defined]
 
     def act(self, closed: int, reference_bp: int) -> None:
         for bank in self.banks:

@@ -3,7 +3,6 @@
 The ADC's own clock paces it, its round robin changes channel, and DMA empties its FIFO.
 """
 
-import sys
 from array import array
 
 from machine import ADC, Pin, mem32  # type: ignore[attr-defined]
@@ -30,16 +29,17 @@ class Sampler:
     rate_hz = _RATE_HZ
     staggered = True
 
-    def __init__(self, voltage_pin: int, current_pin: "int | None") -> None:
+    def __init__(self, config: "dict[str, Any]") -> None:
+        voltage_pin = config["voltage_pin"]
+        base, request = config["dma"]
         self.samples = array("H", bytes(4 * _PAIRS))
         channels = 0
-        for pin in (voltage_pin, current_pin or voltage_pin):
+        for pin in (voltage_pin, config.get("current_pin", voltage_pin)):
             ADC(Pin(pin))
             channels |= 1 << pin - _FIRST_PIN
         self._start = channels << 16 | voltage_pin - _FIRST_PIN << 12 | _START_MANY | _ENABLE
-        rp2350 = "RP2350" in sys.implementation._machine  # type: ignore[attr-defined]
         # These addresses are past 31 bits, so working one out later would allocate.
-        self._control = base = 0x400A0000 if rp2350 else 0x4004C000
+        self._control = base
         self._fifo_control = base + 0x08
         self._fifo = base + 0x0C
         mem32[self._control] = _ENABLE
@@ -47,7 +47,7 @@ class Sampler:
         mem32[base + 0x10] = 48_000_000 // (2 * _RATE_HZ) - 1 << 8
         dma: Any = DMA()  # The stubs lack its registers.
         self._dma = dma
-        self._dma_control = dma.pack_ctrl(size=1, inc_read=False, treq_sel=48 if rp2350 else 36)
+        self._dma_control = dma.pack_ctrl(size=1, inc_read=False, treq_sel=request)
         dma.read = self._fifo
 
     def start(self) -> None:

@@ -1,12 +1,14 @@
 """A burst of voltage and current samples on any chip, paced by a timer."""
 
-import sys
 import time
 from array import array
 
 from machine import ADC, Pin, Timer
 
-from intakt.compat import const
+from intakt.compat import TYPE_CHECKING, const
+
+if TYPE_CHECKING:
+    from typing import Any
 
 _PAIRS = const(64)
 _LATE_US = const(500)
@@ -17,11 +19,12 @@ class Sampler:
     rate_hz = 1000
     staggered = False
 
-    def __init__(self, voltage_pin: "int | str", current_pin: "int | str | None") -> None:
+    def __init__(self, config: "dict[str, Any]") -> None:
         self.samples = array("H", bytes(4 * _PAIRS))
-        self._voltage = ADC(Pin(voltage_pin))
+        self._voltage = ADC(Pin(config["voltage_pin"]))
+        current_pin = config.get("current_pin")
         self._current = self._voltage if current_pin is None else ADC(Pin(current_pin))
-        self._timer = Timer(2 if sys.platform == "esp32" else -1)
+        self._timer = Timer(config["timer"])
         self._on_tick = self._tick
         self._taken = 2 * _PAIRS
         self._began_us = time.ticks_us()

@@ -1,7 +1,5 @@
 """The chip's own ADC, across a sensor that a resistor feeds from the supply or from a pin."""
 
-import sys
-
 import machine
 from machine import ADC, Pin
 
@@ -28,10 +26,8 @@ class RtdAdc(Converter):
         self._settle_ms = 1 + config["time_constant_us"] * 10 // 1000
         # Two bursts half a mains cycle apart cancel most of the hum. `poll` adds a millisecond.
         self._half_cycle_ms = 500 // config["mains"] - 1
-        self._lowest = self._highest = self._control = 0
-        if sys.platform == "rp2":
-            rp2350 = "RP2350" in sys.implementation._machine  # type: ignore[attr-defined]
-            self._control = 0x400A0000 if rp2350 else 0x4004C000
+        self._lowest = self._highest = 0
+        self._control = config["control"]
 
     def _convert(self) -> "Iterator[int]":
         while True:

@@ -1,7 +1,5 @@
 """One callback after so many microseconds, from whichever timer the port has for that."""
 
-import sys
-
 from machine import Timer
 
 from intakt.compat import TYPE_CHECKING, const
@@ -11,8 +9,6 @@ if TYPE_CHECKING:
     from typing import Any
 
 _HZ = const(1_000_000)
-_ESP32_TIMER = const(1)
-_PYBOARD_TIMER = const(7)
 _PYBOARD_COUNTS = const(0x10000)
 
 
@@ -52,13 +48,11 @@ class _OverflowAlarm(Alarm):
         self._timer.callback(None)
 
 
-def new_alarm(callback: "Callable[[Any], None]") -> Alarm:
-    if sys.platform == "esp32":
-        return _SoftAlarm(Timer(_ESP32_TIMER), callback)
-    if sys.platform == "pyboard":
+def new_alarm(callback: "Callable[[Any], None]", kind: str = "hard", number: int = -1) -> Alarm:
+    if kind == "overflow":
         import pyb
 
-        timer: Any = pyb.Timer(_PYBOARD_TIMER)
+        timer: Any = pyb.Timer(number)
         timer.init(prescaler=timer.source_freq() // _HZ - 1, period=_PYBOARD_COUNTS - 1)
         return _OverflowAlarm(timer, callback)
-    return Alarm(Timer(-1), callback)
+    return (Alarm if kind == "hard" else _SoftAlarm)(Timer(number), callback)

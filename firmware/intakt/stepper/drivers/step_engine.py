@@ -2,15 +2,14 @@
 
 from machine import Pin
 
-from intakt.compat import TYPE_CHECKING, const
+from intakt.compat import TYPE_CHECKING
+from intakt.stepper import PWM_HZ
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any
 
     from intakt.stepper.pulses import PulseQueue
-
-_PWM_HZ = const(25_000)
 
 
 class Port:
@@ -107,4 +106,4 @@ def new_pwm(pin: "int | str") -> "Any":
     # Imported late, because a Pyboard has none.
     from machine import PWM
 
-    return PWM(Pin(pin, Pin.OUT, value=0), freq=_PWM_HZ, duty_u16=0)
+    return PWM(Pin(pin, Pin.OUT, value=0), freq=PWM_HZ, duty_u16=0)

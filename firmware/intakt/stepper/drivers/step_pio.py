@@ -18,10 +18,20 @@ if TYPE_CHECKING:
 _PIO0 = 0x50200000
 _CTRL_SET = _PIO0 + 0x2000
 _CTRL_CLEAR = _PIO0 + 0x3000
+_FIRST_TX_FIFO = const(0x10)
+_FIRST_PROGRAM_COUNTER = const(0xD4)
+_MACHINE_BYTES = const(0x18)
+_RESTART_DIVIDERS = const(8)
+
 _DMA = 0x50000000
+_CHANNEL_BYTES = const(0x40)
+_COUNT_TOP_BYTE = const(0x0B)
 # An RP2350 takes this count to mean for ever. An RP2040 can run through it in a day.
 _ENDLESS = 0xFFFFFFFF
+_WORD_BYTES = const(4)
 _FIFO_WORDS = const(4)
+# The heap hands out blocks of 16 bytes.
+_ALIGNED_WORDS = const(4)
 # Where `rp2` notes, in an assembled program, the address at which it has loaded it.
 _ADDRESS_IN_PIO0 = const(1)
 
@@ -32,8 +42,8 @@ _MOV_PINS_OSR = const(0xA007)
 
 def aligned_ring(words: int) -> "Any":
     """DMA wraps an address by masking it, so a ring must start at a multiple of its size."""
-    room = new_ring(2 * words - 4)
-    first = -(addressof(room) // 4) % words
+    room = new_ring(2 * words - _ALIGNED_WORDS)
+    first = -(addressof(room) // _WORD_BYTES) % words
     return memoryview(room)[first : first + words]
 
 
@@ -41,17 +51,23 @@ def ticks(nanoseconds: int) -> int:
     return (nanoseconds + TICK_NS - 1) // TICK_NS
 
 
+def _log2(power_of_two: int) -> int:
+    return 1 + _log2(power_of_two >> 1) if power_of_two > 1 else 0
+
+
 class PioPort(Port):
     def _connect(self, index: int, program: "Any", starved_at: int, **pins: "Any") -> None:
         self._machine: Any = rp2.StateMachine(index, program, freq=1000 * TICKS_PER_MS, **pins)
         self._origin = program[_ADDRESS_IN_PIO0]
         self._starved_at = starved_at
-        self._counter_register = _PIO0 + 0xD4 + 0x18 * index
+        self._counter_register = _PIO0 + _FIRST_PROGRAM_COUNTER + _MACHINE_BYTES * index
         self._dma: Any = rp2.DMA()
-        self._dma_count_top = _DMA + 0x40 * self._dma.channel + 0x0B  # type: ignore[attr-defined]
-        ring_bits = len(bin(self.queue.mask))
+        channel = _DMA + _CHANNEL_BYTES * self._dma.channel  # type: ignore[attr-defined]
+        self._dma_count_top = channel + _COUNT_TOP_BYTE
+        ring_bits = _log2(_WORD_BYTES * (self.queue.mask + 1))
         control = self._dma.pack_ctrl(inc_write=False, ring_size=ring_bits, treq_sel=index)
-        self._dma.config(write=_PIO0 + 0x10 + 4 * index, count=_ENDLESS, ctrl=control)
+        fifo = _PIO0 + _FIRST_TX_FIFO + _WORD_BYTES * index
+        self._dma.config(write=fifo, count=_ENDLESS, ctrl=control)
 
     def feed(self) -> None:
         self._dma.read = self.queue.ring
@@ -60,7 +76,7 @@ class PioPort(Port):
     def _taken(self) -> int:
         """How many words the machine has taken since the last that was retired."""
         queue = self.queue
-        return ((self._dma.read >> 2) - queue.tail & queue.mask) - _FIFO_WORDS
+        return (self._dma.read // _WORD_BYTES - queue.tail & queue.mask) - _FIFO_WORDS
 
     def _instruction(self) -> int:
         return mem32[self._counter_register] - self._origin
@@ -111,7 +127,7 @@ class PioEngine(Engine):
             if group >> index & 1:
                 self.ports[index].feed()
         # One write enables the machines and restarts their clock dividers.
-        mem32[_CTRL_SET] = group | group << 8
+        mem32[_CTRL_SET] = group | group << _RESTART_DIVIDERS
 
     def freeze(self, group: int) -> None:
         mem32[_CTRL_CLEAR] = group

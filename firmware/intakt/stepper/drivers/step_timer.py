@@ -146,7 +146,7 @@ class TimerEngine(Engine):
     def __init__(self, config: "dict[str, Any]") -> None:
         super().__init__(config)
         self.ports = [_port(axis) for axis in config["axes"]]
-        self._alarm = new_alarm(self._play)
+        self._alarm = new_alarm(self._play, *config.get("alarm", ()))
         self._soft_switches: list[Switch] = []
 
     def switch(self, pin: "int | str | None") -> "Switch | None":

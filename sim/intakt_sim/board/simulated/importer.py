@@ -4,6 +4,7 @@ import builtins
 import importlib
 from collections.abc import Mapping, Sequence
 from functools import cache, partial
+from importlib.util import resolve_name
 from types import CodeType, ModuleType
 from typing import Any
 
@@ -36,8 +37,8 @@ class Importer:
     def _find(self, name: str) -> ModuleType:
         if name in PORTABLE or (self._shares and _is_shareable(name)):
             return importlib.import_module(name)
-        path = name.replace(".", "/") + ".py"
-        if path in self._files:
+        paths = (name.replace(".", "/") + ending for ending in ("/__init__.py", ".py"))
+        if path := next((path for path in paths if path in self._files), ""):
             code = _compile(bytes(self._files[path]), path)
         elif firmware := _firmware_code(name):
             code = firmware
@@ -45,6 +46,8 @@ class Importer:
             raise ModuleNotFoundError(f"no module named '{name}'", name=name)
         module = self._modules[name] = ModuleType(name)
         vars(module)["__builtins__"] = self._builtins
+        is_package = code.co_filename.endswith("__init__.py")
+        module.__package__ = name if is_package else name.rpartition(".")[0]
         try:
             exec(code, vars(module))
         except BaseException:
@@ -55,16 +58,22 @@ class Importer:
     def _import(
         self,
         name: str,
-        globals: object = None,
+        globals: Any = None,
         locals: object = None,
         fromlist: Sequence[str] | None = (),
         level: int = 0,
     ) -> Any:
+        if level:
+            name = resolve_name("." * level + name, globals["__package__"])
         module = self.load(name)
         if not fromlist:
             return self._modules[name.partition(".")[0]]
         for child in fromlist:
-            if name.startswith("intakt") and not hasattr(module, child):
+            if (
+                getattr(module, "__package__", "") == name
+                and child != "*"
+                and not hasattr(module, child)
+            ):
                 self.load(f"{name}.{child}")
         return module
 

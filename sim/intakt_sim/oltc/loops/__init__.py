@@ -24,6 +24,7 @@ _YEAR_S = 365.25 * 86400
 
 class OltcScenario(Scenario):
     FIGURES = FIGURES
+    TAKES_A_LOG = True
     LONGEST_S: ClassVar[float] = 11 * _YEAR_S
 
     plant: LoopPlant = LoopPlant()

@@ -6,13 +6,13 @@ _FLOAT_MODULES = {"math", "cmath", "random", "decimal", "fractions", "statistics
 _FLOAT_NAMES = {"float", "complex", "pow"}
 
 
-def float_uses(source):
+def float_uses(source: str) -> list[tuple[int, str]]:
     """Each as its line and what it is."""
     found = ((node, _fault(node)) for node in ast.walk(ast.parse(source)))
-    return sorted((node.lineno, fault) for node, fault in found if fault)
+    return sorted((getattr(node, "lineno", 0), fault) for node, fault in found if fault)
 
 
-def _fault(node):
+def _fault(node: ast.AST) -> str | None:
     match node:
         case ast.Constant(float() | complex()):
             return "a float literal"
@@ -31,5 +31,5 @@ def _fault(node):
     return None
 
 
-def _is_float_module(name):
+def _is_float_module(name: str) -> bool:
     return name.partition(".")[0] in _FLOAT_MODULES

@@ -1,0 +1,51 @@
+"""Ready-made ports, each of which joins one row of a controller to a pin or to another station."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class DigitalInput:
+    """The row is 1 while the pin is high. The pin is pulled low."""
+
+
+@dataclass(frozen=True)
+class AnalogInput:
+    """The row goes from `low` at 0 V to `high` at the top of the ADC's range, in its own unit."""
+
+    low: float = 0
+    high: float = 100
+
+
+@dataclass(frozen=True)
+class DigitalOutput:
+    """The pin is high while the row is not 0."""
+
+
+@dataclass(frozen=True)
+class PwmOutput:
+    """The row is the duty, in PERCENT."""
+
+    hertz: int = 1000
+
+
+@dataclass(frozen=True)
+class Reads:
+    """The row follows one of another station's, such as `rtd1.temperature`."""
+
+    row: str
+
+
+@dataclass(frozen=True)
+class Commands:
+    """Each new value of the row, but NO_VALUE, is given to a command or a setting of another
+    station. The input row `refused`, if one is named, says whether it was turned down."""
+
+    row: str
+    refused: str | None = None
+
+
+Port = DigitalInput | AnalogInput | DigitalOutput | PwmOutput | Reads | Commands
+SENSORS = (DigitalInput, AnalogInput)
+DRIVERS = (DigitalOutput, PwmOutput)
+INPUTS = (*SENSORS, Reads)
+LINKS = (Reads, Commands)

@@ -1,0 +1,29 @@
+"""The tap changer's regulator, with its meter and its reactive power control."""
+
+from intakt_design.component.declaration import Component, StationKind, View
+
+_ZONE = ("active.setpoint", "active.width")
+
+COMPONENT = Component(
+    "oltc",
+    wiring="intakt_design.oltc.wiring:OltcWiring",
+    task="intakt.oltc.task:OltcTask",
+    stations={
+        "OLTC": StationKind(
+            "intakt_design.oltc.twin:Regulator",
+            View(("voltage", "tap.position", *_ZONE, "operations"), _ZONE),
+        ),
+        "METer": StationKind("intakt.oltc.meter:Meter"),
+        "VAR": StationKind(
+            "intakt.oltc.reactive:ReactiveControl",
+            View(("power.reactive", "bank.closed", "motor.reference")),
+        ),
+    },
+    rig="intakt_sim.oltc.rig:OltcRig",
+    auditor="intakt_sim.oltc.campaign:TapAuditor",
+    dice="intakt_sim.oltc.campaign:TapDice",
+    scenarios={
+        "oltc": "intakt_sim.oltc.loops:OltcScenario",
+        "quadrature": "intakt_sim.oltc.quadrature:QuadratureScenario",
+    },
+)

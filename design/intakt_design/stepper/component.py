@@ -1,0 +1,26 @@
+"""The stepper drive: its axes, the straight line and the cam."""
+
+from intakt_design.component.declaration import Component, StationKind, View
+
+COMPONENT = Component(
+    "stepper",
+    wiring="intakt_design.stepper.wiring:StepperWiring",
+    task="intakt.stepper.task:StepperTask",
+    stations={
+        "AXIS": StationKind(
+            "intakt_design.stepper.twins:Axis",
+            View(("position", "target", "velocity")),
+            extra=["intakt.stepper.rows:Measured"],
+        ),
+        "LINE": StationKind("intakt_design.stepper.twins:Line"),
+        "CAM": StationKind("intakt.stepper.cam:Cam"),
+    },
+    rig="intakt_sim.stepper.rig:StepperRig",
+    auditor="intakt_sim.stepper.campaign:AxisAuditor",
+    dice="intakt_sim.stepper.campaign:AxisDice",
+    scenarios={
+        "stepper": "intakt_sim.stepper.scenario:StepperScenario",
+        "mill": "intakt_sim.stepper.mill:MillScenario",
+        "gear": "intakt_sim.stepper.gear:GearScenario",
+    },
+)

@@ -1,0 +1,14 @@
+"""The controllers as a replay makes them. What their profile gave them comes with the recording."""
+
+from intakt.stepper import axis, line
+
+
+class Axis(axis.Axis):
+    def __init__(self) -> None:
+        super().__init__(0, 0, 0, False)
+        self.travel.allow_smoothing()
+
+
+class Line(line.Line):
+    def __init__(self) -> None:
+        super().__init__(0)

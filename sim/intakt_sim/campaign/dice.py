@@ -1,0 +1,44 @@
+"""What a campaign may do to one component. Each method draws afresh."""
+
+from random import Random
+from typing import Any, ClassVar
+
+from intakt_design.component.declaration import resolve
+from intakt_design.profiles.profile import Profile
+
+
+class Dice:
+    FORBIDDEN_WRITES: ClassVar[tuple[tuple[int, int], ...]] = ()
+    """Modbus registers and values that would show, if a board took them from a stranger."""
+
+    def __init__(self, wiring: Any, rng: Random) -> None:
+        self.wiring, self.rng = wiring, rng
+
+    def can_suffer(self, fault: str, number: int) -> bool:
+        """Whether the wiring has what one of the rig's faults breaks, on this channel."""
+        return number == 1
+
+    def start(self, plant: Any) -> Any:
+        """The plant's description to begin with."""
+        return plant
+
+    def commands(self) -> list[str]:
+        """Console lines, of which one may be sent."""
+        return []
+
+    def sequel(self, line: str) -> str:
+        """What must soon follow a line, if anything must."""
+        return ""
+
+    def changes(self) -> list[dict[str, Any]]:
+        """New values for the plants, of which one set may be given."""
+        return []
+
+    def harmless_setting(self) -> str:
+        """A command that gives the store something to save."""
+        return ""
+
+
+def dice_of(profile: Profile, rng: Random) -> dict[str, Dice]:
+    sections = ((each, wiring) for each, wiring in profile.sections() if each.rig)
+    return {each.name: resolve(each.dice)(wiring, rng) for each, wiring in sections}

@@ -1,0 +1,1 @@
+"""Simulates a user's simple component, and holds any component to the firmware's rules."""
