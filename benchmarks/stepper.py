@@ -87,7 +87,9 @@ def _planned_times(speed: int, distance: int) -> list[float]:
 
 class _Bench:
     def __init__(self) -> None:
-        files = installed_files(Profile(chip="rp2040", stepper=_WIRING), ARCHITECTURE)
+        files = installed_files(
+            Profile.model_validate({"chip": "rp2040", "stepper": _WIRING}), ARCHITECTURE
+        )
         self.pico = pico = EmulatedPico(pico_image(), files | {"boot.py": _COLLECTOR.encode()})
         self.steps = [_record_rises(pico, int(axis.pins[0])) for axis in _WIRING.axis]
         self.origins = [0] * len(self.steps)

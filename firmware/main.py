@@ -41,6 +41,10 @@ def _generation(slot: str) -> int:
 def _start(slot: str) -> None:
     def on_started() -> None:
         gc.threshold(-1)
+        # Nothing is imported from now on, and this lets go of all that only the imports needed.
+        for name in list(sys.modules):
+            if name.split(".")[0] in ("intakt", "board"):
+                del sys.modules[name]
         if not _has(slot, "good"):
             _write(slot, "good")
 

@@ -82,6 +82,7 @@ def restore(text: str, kind: type[Controller] | None = None) -> Controller:
     """With no `kind`, the bundled controller that has just the recorded rows' slots or class."""
     recorded = read_snapshot(text)
     kinds = (each for component in BUNDLED.values() for each in component.stations.values())
+    controller: Controller
     for controller in (kind(),) if kind else (resolve(each.controller)() for each in kinds):
         slots = {str(row.slot) for _, row in controller.inputs.rows()}
         if (
@@ -140,7 +141,7 @@ def _fitted(own: Any, node: Any, name: str, strict: bool) -> Any:
             setattr(own, attribute, value)
     elif isinstance(own, Part) and isinstance(node, dict | None):
         for attribute, field in attributes(type(own)).items():
-            if isinstance(field, State) and field.name in (node or ()):
+            if isinstance(field, State) and node and field.name in node:
                 value = _fitted(getattr(own, attribute), node[field.name], field.name, strict)
                 setattr(own, attribute, value)
     elif isinstance(own, list | array | bytearray) and isinstance(node, list):

@@ -33,6 +33,8 @@ if TYPE_CHECKING:
 
 _CHORES_MS = const(250)
 _LONGEST_SLEEP_MS = const(20)
+# After tasks that took longer, the links wait for the next pass; but never for two.
+_LONG_POLL_US = const(2000)
 _TRIAL_MS = const(200)
 _FORGIVEN_AFTER_S = const(600)
 _SMALLEST_OUTBOX = const(512)
@@ -40,8 +42,10 @@ _GARBAGE_AT_REST = const(16384)
 
 
 def main(profile: "dict[str, Any]", on_started: "Callable[[], object] | None" = None) -> None:
-    """Run until a reset. Returns only for maintenance."""
-    Application(profile, on_started).run()
+    """Run until a reset. Returns only for maintenance. Empties `profile`, to free its heap."""
+    application = Application(profile, on_started)
+    profile.clear()
+    application.run()
 
 
 class Application:
@@ -50,7 +54,7 @@ class Application:
     def __init__(
         self, profile: "dict[str, Any]", on_started: "Callable[[], object] | None" = None
     ) -> None:
-        self.profile = profile
+        self.profile = dict(profile)
         self.chip = Chip(*profile["watchdog"])
         self.port = UsbPort()
         self.system = System()
@@ -110,8 +114,8 @@ class Application:
         profile, system, clock = self.profile, self.system, self._clock
         system.outputs.reset_cause = RESET_CAUSES.index(self.resets.cause)
         stations = [Station("SYSTem", 0, system)]
-        for section, module, name in profile["tasks"]:
-            self.tasks.append(load(module, name)(profile[section]))
+        for section, module, name in profile.pop("tasks"):
+            self.tasks.append(load(module, name)(profile.pop(section)))
             stations += self.tasks[-1].stations
         self.table = table = Listings(stations)
         self.store = Store(table.listings[1:], self.status, system.outputs)
@@ -135,6 +139,7 @@ class Application:
         self.chip.feed_watchdog()
         last_ms = ticks_ms()
         chores_ms = 0
+        served = False
         while True:
             began_us, now_ms = ticks_us(), ticks_ms()
             elapsed_ms = ticks_diff(now_ms, last_ms)
@@ -157,7 +162,10 @@ class Application:
                 wait_ms = 0
             elif self._on_started:
                 self._confirm_start(self._on_started)
+            elif served and ticks_diff(ticks_us(), began_us) > _LONG_POLL_US:
+                served, wait_ms = False, 0
             else:
+                served = True
                 wait_ms = min(wait_ms, self._serve())
             pass_us = ticks_diff(ticks_us(), began_us)
             if pass_us > outputs.worst_pass_us:

@@ -18,7 +18,13 @@ from intakt.compat import TYPE_CHECKING, const
 from intakt.parameters import Values, attributes
 
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, overload
+
+    @overload  # type: ignore[no-overload-impl]
+    def state(name: str, default: int = 0) -> int: ...
+    @overload
+    def state(name: str, default: None) -> Any: ...
+
 
 IDLE_MS = const(3_600_000)
 """The longest wait that `step` asks for, and the longest elapsed time that it accepts."""
@@ -26,7 +32,7 @@ IDLE_MS = const(3_600_000)
 State = namedtuple("State", ("name", "default"))
 
 
-def state(name: str, default: "int | None" = 0) -> "Any":
+def state(name: str, default: "int | None" = 0) -> "Any":  # type: ignore[no-redef]
     """An attribute that is recorded under this name, whatever the attribute is called.
 
     It holds an integer, or what `__init__` gives it: an array, a list or a `Part`. A recording
@@ -50,9 +56,9 @@ class Controller(Part):
     STATE_VERSION = 1
     """Goes up when a name of the state changes its meaning. See `intakt_design.snapshots`."""
 
-    settings: Values = state("settings")
-    inputs: Values = state("inputs")
-    outputs: Values = state("outputs")
+    settings: Values = state("settings", None)
+    inputs: Values = state("inputs", None)
+    outputs: Values = state("outputs", None)
 
     learned: "array[int] | None" = state("learned", None)
     """What the controller has found out for itself and would like back after a reset."""

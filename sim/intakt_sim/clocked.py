@@ -1,13 +1,16 @@
 """Runs a controller as a SimPy process that sleeps for as long as the controller allows."""
 
 from collections.abc import Callable, Generator
-from typing import Generic, TypeVar
+from typing import Generic, Protocol, TypeVar
 
 import simpy
 
-from intakt.controller import Controller
 
-C = TypeVar("C", bound=Controller)
+class Stepped(Protocol):
+    def step(self, elapsed_ms: int) -> int: ...
+
+
+C = TypeVar("C", bound=Stepped)
 
 
 class Clocked(Generic[C]):

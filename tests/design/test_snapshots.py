@@ -1,12 +1,28 @@
 import json
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from random import Random
 
 import pytest
 
+from intakt.controller import Controller, Part, state
 from intakt.link.snapshot import Snapshot
+from intakt.oltc.reactive import ReactiveControl
 from intakt.oltc.regulator import Regulator
+from intakt.parameters import NO_VALUE, Values
+from intakt.rtd.thermometer import Thermometer
+from intakt.stepper.axis import Axis
+from intakt_design.bundled import FIRMWARE
 from intakt_design.errors import InputError
 from intakt_design.snapshots import restore
+from intakt_sim.component.wasm import values_of
 from tests.support.snapshots import text_of
+from tests.support.tables import pt100_table
+
+SAMPLE = Path(__file__).parents[1] / "formats" / "recording-1.csv"
 
 
 def timing_regulator():
@@ -17,9 +33,14 @@ def timing_regulator():
     return regulator
 
 
-def with_attribute(name, node):
-    kind, number, attributes = json.loads(text_of(Regulator()))
-    return json.dumps([kind, number, attributes | {name: node}])
+def edited(change, controller=None):
+    document = json.loads(text_of(controller or Regulator()))
+    change(document)
+    return json.dumps(document)
+
+
+def holding(**values):
+    return edited(lambda document: document["state"].update(values))
 
 
 def test_the_twin_goes_on_where_the_original_stood():
@@ -46,26 +67,120 @@ def test_it_holds_the_state_of_one_moment_whatever_changes_before_and_after():
     assert "".join(map(str, snapshot.pieces())) == expected != text_of(regulator)
 
 
-def test_every_kind_of_data_and_what_is_shared_come_back():
-    original = Regulator()
-    original.spare = [b"\1", bytearray(2), (None, "text", True), original, original.learned]
-    twin = restore(text_of(original))
-    assert twin.spare[:3] == original.spare[:3] and type(twin.spare[1]) is bytearray
-    assert twin.spare[3] is twin and twin.spare[4] is twin.learned
+def stir_regulator(regulator, rng):
+    volts, target = rng.randint(9700, 10300), regulator.outputs.target
+    return rng.choice(
+        [
+            {"voltage_bp": volts, "power_bp": rng.randint(-4000, 9000), "reactive_bp": volts // 4},
+            {"remote_high_bp": volts + rng.randint(0, 150), "remote_low_bp": volts - 200},
+            {"position": target if target > 0 else 10, "reset": 1},
+            {"running": rng.random() < 0.2, "share_bp": 100},
+        ]
+    )
 
 
-def test_a_row_that_is_newer_than_the_snapshot_has_its_default():
-    state = json.loads(text_of(Regulator()))
-    del state[2]["settings"][2]["first_delay_ms"]
-    assert restore(json.dumps(state)).settings.first_delay_ms == 60_000
+def stir_axis(axis, rng):
+    if rng.random() < 0.05:
+        axis.apply(jerk_ms=rng.choice((0, 20)), backlash=rng.randrange(4))
+    orders = [{"move_by": rng.randint(-9, 9)}, {"run_msps": 90_000}, {"stop": 1}, {"clear": 1}]
+    orders += [{"home": 1}, {"halt": 1}, {"count": axis.inputs.count + rng.randint(-1, 1)}]
+    return rng.choice(orders + [{}] * 10)
 
 
-@pytest.mark.parametrize("held", [1.5, {}, print, [0] * 7000])
-def test_the_board_refuses_what_is_not_data_or_too_large(held):
-    regulator = Regulator()
-    regulator.spare = held
+def stir_thermometer(thermometer, rng):
+    thermometer.apply(filter_readings=7, frozen_repeats=2, trim_high_100uc=500)
+    code = rng.choice((9000, 9000, 9003, 3))
+    return rng.choice([{}, {"code": code, "conversions": thermometer.inputs.conversions + 1}])
+
+
+def stir_reactive(control, rng):
+    room = {"room_up_bp": 100, "room_down_bp": 100, "banks": 3}
+    return room | rng.choice([{}, {}, {"reactive_bp": rng.randint(-900, 900)}])
+
+
+@pytest.mark.parametrize(
+    ("make", "stir", "longest_ms"),
+    [
+        (Regulator, stir_regulator, 700_000),
+        (lambda: Axis(5000, 3, 3, True), stir_axis, 8),
+        (lambda: Thermometer(pt100_table().packed(), 4, 100, 32000), stir_thermometer, 900),
+        (ReactiveControl, stir_reactive, 60_000),
+    ],
+)
+def test_the_declared_state_is_all_that_a_controller_remembers(make, stir, longest_ms):
+    rng, original, twins = Random(1), make(), []
+    for number in range(600):
+        inputs, elapsed_ms = stir(original, rng), rng.randint(0, longest_ms)
+        if number % 20 == 0:
+            twins = [*twins[-2:], restore(text_of(original))]
+        for twin in twins:
+            if vars(twin.settings) != vars(original.settings):
+                twin.apply(**vars(original.settings))
+        waits = set()
+        for controller in (original, *twins):
+            vars(controller.inputs).update(inputs)
+            waits.add(controller.step(elapsed_ms))
+        assert len(waits) == 1
+        assert all(values_of(twin.outputs) == values_of(original.outputs) for twin in twins)
+
+
+def test_what_the_text_lacks_has_its_default_and_what_it_has_in_excess_is_passed_over():
+    def change(document):
+        del (
+            document["state"]["settings"]["4"],
+            document["state"]["drive"],
+            document["state"]["rate"],
+        )
+        document["state"] |= {"step": 1, "__class__": ["pathlib.Path", 9, {}], "gone": {"a": 1}}
+
+    original = timing_regulator()
+    original.apply(first_delay_ms=50_000)
+    twin = restore(edited(change, original))
+    assert (twin.settings.first_delay_ms, twin.step(10_000)) == (60_000, 15_000)
+
+
+def test_learned_words_go_by_their_names():
+    def change(document):
+        document["names"], document["state"]["learned"] = "gone widening", [5, 7]
+
+    assert list(restore(edited(change)).learned) == [131072, 7, *Regulator().learned[2:]]
+
+
+class Lane(Part):
+    _count = state("count", 3)
+
+
+class Counter(Controller):
+    _lanes = state("lanes")
+    _total = state("total", NO_VALUE)
+
+    def __init__(self):
+        self.settings, self.inputs, self.outputs = Values(), Values(), Values()
+        self._lanes = [Lane(), Lane()]
+
+
+class LaterCounter(Counter):
+    STATE_VERSION = 2
+
+    def upgrade(self, version, state):
+        state["total"] *= 10
+
+
+def test_a_list_of_parts_comes_back_and_an_earlier_version_is_upgraded():
+    original = Counter()
+    original._lanes[1]._count, original._total = 8, 4
+    twin = restore(text_of(original), LaterCounter)
+    assert ([lane._count for lane in twin._lanes], twin._total) == ([3, 8], 40)
+    with pytest.raises(InputError, match="version 2 of Counter's state, and this Counter has 1"):
+        restore(text_of(twin), Counter)
+
+
+@pytest.mark.parametrize("held", [1.5, {}, print, "text", [0] * 7000, [Lane()] * 2])
+def test_the_board_refuses_state_that_is_not_data_or_too_large(held):
+    counter = Counter()
+    counter._total = held
     with pytest.raises(ValueError, match="its state"):
-        text_of(regulator)
+        text_of(counter)
 
 
 @pytest.mark.parametrize(
@@ -76,22 +191,37 @@ def test_the_board_refuses_what_is_not_data_or_too_large(held):
         "[" * 100_000,
         " " * 300_000 + text_of(Regulator()),
         '["intakt.oltc.regulator.Regulator",0,{}]',
-        with_attribute("spare", ["pathlib.Path", 99, {}]),
-        with_attribute("spare", ["intakt.settings.Store", 99, {}]),
-        with_attribute("spare", ["intakt.oltc.online.array", 99, {}]),
-        with_attribute("spare", ["intakt.oltc.later.Part", 99, {}]),
-        with_attribute("spare", [99]),
-        with_attribute("spare", 1.5),
-        with_attribute("spare", 10**30),
-        with_attribute("spare", ["f", 99, [1]]),
-        with_attribute("spare", ["B", 99, [256]]),
-        with_attribute("spare", json.loads('["list",99,[' * 20 + "]]" * 20)),
-        with_attribute("step", 1),
-        with_attribute("__dict__", 1),
-        with_attribute("inputs", ["intakt.oltc.rows.Inputs", 99, {"position": "10"}]),
+        '["a",0,{"settings":' + '["list",9,[' * 20 + "]]" * 20 + "}]",
+        edited(lambda document: document.update(format=3)),
+        edited(lambda document: document.update(version=1)),
+        holding(rate=1.5),
+        holding(rate=10**30),
+        holding(rate=[1]),
+        holding(drive=5),
+        holding(learned=["a"]),
+        holding(wear={"slots": [-1]}),
+        holding(outputs={"100": "10"}),
     ],
     ids=lambda text: text[-40:],
 )
 def test_anything_else_is_refused_in_one_line(text):
     with pytest.raises(InputError, match=r"^a controller's recorded state cannot be read \(.*$"):
         restore(text)
+
+
+def test_the_first_releases_recording_outlives_renamed_and_added_attributes(tmp_path):
+    shutil.copytree(FIRMWARE, tmp_path / "intakt", ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("oltc/drive", "oltc/regulator", "oltc/wear", "rtd/thermometer", "stepper/ramp"):
+        path = tmp_path / f"intakt/{name}.py"
+        text = path.read_text("utf-8")
+        for private in re.findall(r"^    (_\w+): .* = state", text, re.MULTILINE):
+            text = re.sub(rf"\b{private}\b", f"{private}_renamed", text)
+        if name == "oltc/drive":
+            text = text.replace("= outputs\n", "= outputs\n        self._looks = 0\n", 1)
+            text = text.replace("        changed =", "        self._looks += 1\n        changed =")
+            assert text.count("_looks") == 2 and "_busy_ms_renamed" in text
+        path.write_text(text, "utf-8")
+    check = "import intakt; assert 'firmware' not in intakt.__file__; import intakt_host.__main__"
+    command = [sys.executable, "-c", check, "replay", SAMPLE]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert (result.returncode, result.stdout.splitlines()[-1]) == (0, "No difference."), result

@@ -5,12 +5,17 @@ After adding to the surface on purpose: python -m tests.product.test_surface
 
 import inspect
 import re
+from operator import attrgetter
 from pathlib import Path
 from pkgutil import resolve_name
 
 import typer.main
 
+from intakt_design import component
 from intakt_host import Board, commands
+from intakt_sim import testing
+from intakt_sim.board.server import serve
+from intakt_sim.board.simulated import SimulatedBoard
 
 LISTED = Path(__file__).with_name("surface.txt")
 REFERENCE = Path(__file__).parents[2] / "docs" / "reference.md"
@@ -26,6 +31,26 @@ FUNCTIONS = (
     *(f"{controller}{name}" for controller in CONTROLLERS for name in ("", ".step", ".apply")),
     "divider.divide",
 )
+INSIDE = ("self", "rig", "auditor", "dice", "scenarios", "package", "view", "extra")
+BASES = ("Controller", "Part", "Values", "Task", "Wiring")
+# What the manual's examples use beside `Board`, and the interface of a user's component.
+LIBRARY = {
+    "intakt.alone": "Alone Alone.run Alone.moving Alone.make_safe",
+    "intakt.controller": "Controller Controller.step Controller.configure Controller.check "
+    "Controller.STATE_VERSION IDLE_MS Part state",
+    "intakt.parameters": "NO_VALUE INT_MAX COUNT PERCENT SECONDS SWITCH Values "
+    "choice command kept option reading setting unit",
+    "intakt.stepper.commutator": "MODES",
+    "intakt.tasks": "Station Station.step Task Task.connect Task.poll Task.make_safe Task.moving",
+    "intakt.link.peers": "Peer Peer.connect Peer.read Peer.write",
+    "intakt_design.component": " ".join(component.__all__)
+    + " Wiring.claims Wiring.for_board Wiring.links Wiring.modules Wiring.resources",
+    "intakt_sim.board.server": "serve Server Server.paused",
+    "intakt_sim.board.stand": "Stand.change Stand.truth Stand.violations",
+    "intakt_sim.scenario": "Context",
+    "intakt_sim.sweep": "load_sweep",
+    "intakt_sim.testing": " ".join(testing.__all__),
+}
 
 
 def command_line(words, command):
@@ -54,6 +79,24 @@ def firmware_api():
             yield from (f"intakt.{name}.{group}.{row}" for row, _ in rows.rows())
 
 
+def library():
+    with SimulatedBoard() as board:
+        for module, names in LIBRARY.items():
+            loaded = board.load(module) if module.startswith("intakt.") else resolve_name(module)
+            for name in names.split():
+                yield f"{module}.{name}"
+                thing = attrgetter(name)(loaded)
+                has_own = inspect.isfunction(thing) or (
+                    inspect.isclass(thing) and name not in BASES
+                )
+                arguments = inspect.signature(thing).parameters if has_own else ()
+                yield from (f"{module}.{name}({each})" for each in arguments if each not in INSIDE)
+    with serve(tcp=None) as served:
+        for owner, names in ((served, ("url", "stand")), (served.stand, ("board", "rigs"))):
+            kind = f"{type(owner).__module__}.{type(owner).__name__}"
+            yield from (f"{kind}.{name}" for name in names if hasattr(owner, name))
+
+
 def console_and_registers():
     """From the reference page, which another test holds to the firmware."""
     for section in REFERENCE.read_text("utf-8").split("\n## ")[1:]:
@@ -79,6 +122,7 @@ def surface():
     yield from python_api()
     yield from firmware_api()
     yield from console_and_registers()
+    yield from library()
 
 
 def test_nothing_has_gone_and_nothing_came_by_accident():

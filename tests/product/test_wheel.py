@@ -32,3 +32,6 @@ def test_the_wheel_is_whole(tmp_path):
     assert found.decode().count(str(site)) == 3
     python("-m", "intakt_host", "build", "--board", "pico", "--out", "firmware")
     assert (tmp_path / "firmware" / "package.json").exists()
+    python("-m", "intakt_host", "new", "pump")
+    assert b"PASS" in python("-m", "intakt_host", "sim", "pump/scenario.toml")
+    assert b"keeps the rules" in python("-m", "intakt_host", "check", "pump")

@@ -23,7 +23,10 @@ def build_id(profile: Profile) -> str:
 def firmware_sources(profile: Profile, port: Port | None = None) -> dict[str, str]:
     """The modules that the profile needs, and the module `board` with its wiring and tables."""
     wiring = profile.for_board(port) | {"build": build_id(profile)}
-    return {"board.py": f"PROFILE = {wiring!r}\n"} | shrunk(profile.modules(port), profile.packages)
+    sources = shrunk(profile.modules(port), profile.packages)
+    # MicroPython takes a folder for a package anyway, and an empty module would cost it heap.
+    needed = {p: text for p, text in sources.items() if text.strip() or "__init__" not in p}
+    return {"board.py": f"PROFILE = {wiring!r}\n"} | needed
 
 
 def as_installed(firmware: Mapping[str, bytes]) -> dict[str, bytes]:

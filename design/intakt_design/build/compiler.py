@@ -30,6 +30,8 @@ MPY_FORMAT = (6, 3)
 """The version and sub-version of the files that the pinned mpy-cross writes."""
 
 _EMITTER = re.compile(r"^([ \t]*)(@micropython\.(?:viper|native))\b", re.MULTILINE)
+# A native emitter knows these by their spelling, so the board need not load their stand-ins.
+_EMITTERS_NAMES = re.compile(r"^from intakt.compat import micropython(, ptr\d+)*$", re.MULTILINE)
 
 
 def as_written(modules: Iterable[str], packages: Iterable[Package] = ()) -> dict[str, str]:
@@ -75,7 +77,8 @@ def compile_source(path: str, source: str, architecture: str | None) -> bytes:
     """One `.mpy` file. With no architecture, kernels become plain bytecode."""
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "module.py")
-        file.write_text(source if architecture else without_emitters(source), encoding="utf-8")
+        text = _EMITTERS_NAMES.sub("", source) if architecture else without_emitters(source)
+        file.write_text(text, encoding="utf-8")
         options = [f"-march={architecture}"] if architecture else []
         # A board holds the module's name anyway, so as the name in tracebacks it costs nothing.
         options += ["-s", module_at(path), str(file)]

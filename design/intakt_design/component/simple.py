@@ -194,8 +194,8 @@ class SimpleWiring(Wiring):
         if isinstance(joint.port, kinds.LINKS):
             header = getattr(self, f"{key}_row").replace(".", ":")
             if isinstance(joint.port, kinds.Reads):
-                return "intakt.tasks.peers", "Peer", (header,)
-            return "intakt.tasks.peers", "Order", (header, joint.refused)
+                return "intakt.link.peers", "Peer", (header,)
+            return "intakt.link.peers", "Order", (header, joint.refused)
         arguments: tuple[Any, ...] = (int(key in self.inverted),)
         if isinstance(joint.port, kinds.PwmOutput):
             arguments += (joint.port.hertz,)

@@ -31,8 +31,9 @@ from intakt_design.text import excerpt
 _APPLICATION = ["intakt.app"]
 _LONGEST_NAME = 32
 _MOST_COMPONENTS = 16
-# The parts of a campaign's faults, and keys of the firmware's own.
-_RESERVED = ("board", "console", "build", "tasks", "watchdog", "modbus")
+# The parts of a campaign's faults, keys of the firmware's own, and some kept for later.
+_RESERVED: tuple[str, ...] = ("board", "console", "modbus", "build", "linked", "tasks", "watchdog")
+_RESERVED += ("host", "output", "settings")
 
 _Address = Annotated[
     int,
@@ -156,7 +157,8 @@ class Profile(Section):
     def _stations_agree(self) -> Self:
         names = (name for section in self.sections() for name in _stations(*section))
         checks.check_names([*checks.SYSTEM, *names])
-        stations, addresses = self.stations(), {}
+        stations = self.stations()
+        addresses: dict[str, int] = {}
         for component, wiring in self.sections():
             if component.package:
                 addresses |= self._addresses(component, wiring)

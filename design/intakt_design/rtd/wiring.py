@@ -80,13 +80,19 @@ class RtdChannel(Specification):
             raise ValueError("suppressed_ohms is for the time-pulse converter; remove it")
         if self.converter == "ads1220":
             ads1220.choose_current(self)
-        if self.converter == "time-pulse" and self.longest_gate_ms > _LONGEST_WAIT_MS:
+        if not self.fits_a_board:
             raise ValueError(
                 f"the gate could last over {_LONGEST_WAIT_MS} ms; lower pulses_per_ohm"
             )
         if 17 * self.time_constant_s * 1000 > _LONGEST_WAIT_MS:
             raise ValueError("the input would take too long to settle; lower capacitance_nf")
         return self
+
+    @property
+    def fits_a_board(self) -> bool:
+        """False for what only a design may have: another width of code, or a very long gate."""
+        too_slow = self.converter == "time-pulse" and self.longest_gate_ms > _LONGEST_WAIT_MS
+        return self.bits == 16 and not too_slow
 
     @property
     def time_constant_s(self) -> float:
@@ -121,6 +127,9 @@ class RtdChannel(Specification):
         else:
             keys = self.model_fields_set & Specification.model_fields.keys()
             table = _designed(self.model_dump_json(include=keys), self.actual_sensor(folder))
+        return self.with_table(table, port, pio_machine)
+
+    def with_table(self, table: Table, port: Port, pio_machine: int = 0) -> dict[str, Any]:
         return {
             "driver": self.driver(port),
             # A tuple would stay in the board's heap, as one of its module's constants.

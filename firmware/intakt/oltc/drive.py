@@ -15,8 +15,8 @@ _MOVED = (states.COASTED, states.ARRIVED, states.STRAYED)
 
 
 class Drive(Part):
-    _state: int = state("state", states.WAKING)
-    _busy_ms: int = state("busy_ms")
+    _state = state("state", states.WAKING)
+    _busy_ms = state("busy_ms")
 
     def __init__(self, settings: rows.Settings, inputs: rows.Inputs, outputs: rows.Outputs) -> None:
         self._settings = settings

@@ -48,15 +48,15 @@ def word_names() -> str:
 
 
 class Learner(Part):
-    active: bool = state("active", False)
+    active = state("active", False)
     """The dead zone is the learner's, not the regulator's own."""
-    centre_bp: int = state("centre_bp")
-    half_band_bp: int = state("half_band_bp")
-    _hour_ms: int = state("hour_ms")
-    _caution: int = state("caution")
-    _operations: int = state("operations", NO_VALUE)
-    _rise: Extreme = state("rise")
-    _drop: Extreme = state("drop")
+    centre_bp = state("centre_bp")
+    half_band_bp = state("half_band_bp")
+    _hour_ms = state("hour_ms")
+    _caution = state("caution")
+    _operations = state("operations", NO_VALUE)
+    _rise: Extreme = state("rise", None)
+    _drop: Extreme = state("drop", None)
 
     def __init__(
         self,
@@ -102,10 +102,13 @@ class Learner(Part):
         self.half_band_bp = half_band_bp
         outputs.online_state = rows.FIXED
         outputs.highest_bp = outputs.lowest_bp = NO_VALUE
-        p_bp = clamp(p_bp, -_MOST_POWER_BP, _MOST_POWER_BP)
+        if not (
+            -_MOST_POWER_BP < p_bp < _MOST_POWER_BP and -_MOST_POWER_BP < q_bp < _MOST_POWER_BP
+        ):
+            p_bp = clamp(p_bp, -_MOST_POWER_BP, _MOST_POWER_BP)
+            q_bp = clamp(q_bp, -_MOST_POWER_BP, _MOST_POWER_BP)
         wait_ms = IDLE_MS
         if mode == rows.MODE_LEARN:
-            q_bp = clamp(q_bp, -_MOST_POWER_BP, _MOST_POWER_BP)
             # A reading means nothing without the busbar's voltage at the same moment.
             if voltage_bp != NO_VALUE and inputs.remote_high_bp != NO_VALUE:
                 self._take(self._rise, inputs.remote_high_bp, voltage_bp, p_bp, q_bp)
@@ -128,8 +131,10 @@ class Learner(Part):
     def _pass_time(self, elapsed_ms: int, operations: int) -> None:
         learned = self.learned
         settings = self._settings
-        self._rise.age_ms = min(self._rise.age_ms + elapsed_ms, NEVER_MS)
-        self._drop.age_ms = min(self._drop.age_ms + elapsed_ms, NEVER_MS)
+        rise, drop = self._rise, self._drop
+        if rise.age_ms < NEVER_MS or drop.age_ms < NEVER_MS:
+            rise.age_ms = min(rise.age_ms + elapsed_ms, NEVER_MS)
+            drop.age_ms = min(drop.age_ms + elapsed_ms, NEVER_MS)
         self._hour_ms += elapsed_ms
         if self._hour_ms >= _HOUR_MS:
             self._hour_ms -= _HOUR_MS

@@ -76,18 +76,18 @@ _MEAN_READINGS = const(256)
 
 
 class Extreme(Part):
-    age_ms: int = state("age_ms")
-    _residual: int = state("residual")
-    _nudge: int = state("nudge")
+    age_ms = state("age_ms")
+    _residual = state("residual")
+    _nudge = state("nudge")
     """What readings since the last lesson have added to the estimate."""
-    _anchor: "list[int]" = state("anchor")
+    _anchor: "list[int]" = state("anchor", None)
     """P and Q as the residual last saw them."""
-    _last_p_bp: int = state("last_p_bp")
-    _last_reading_bp: int = state("last_reading_bp")
-    _last_surprise: int = state("last_surprise")
-    _recent_error: int = state("recent_error")
-    _doubted: int = state("doubted")
-    _stuck: bool = state("stuck", False)
+    _last_p_bp = state("last_p_bp")
+    _last_reading_bp = state("last_reading_bp")
+    _last_surprise = state("last_surprise")
+    _recent_error = state("recent_error")
+    _doubted = state("doubted")
+    _stuck = state("stuck", False)
 
     def __init__(self, words: "array[int]", at: int) -> None:
         self._words = words

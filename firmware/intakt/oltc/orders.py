@@ -7,12 +7,12 @@ from intakt.parameters import NO_VALUE
 
 
 class Orders(Part):
-    goal: int = state("goal")
+    goal = state("goal")
     """The position ordered, or 0."""
-    fresh: bool = state("fresh", False)
+    fresh = state("fresh", False)
     """No tap has been made towards it yet."""
-    _remote: bool = state("remote", False)
-    _silent_ms: int = state("silent_ms")
+    _remote = state("remote", False)
+    _silent_ms = state("silent_ms")
 
     def __init__(self, settings: rows.Settings, inputs: rows.Inputs, outputs: rows.Outputs) -> None:
         self._settings = settings

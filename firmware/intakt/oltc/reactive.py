@@ -92,13 +92,13 @@ class ReactiveControl(Controller):
     inputs: Inputs
     outputs: Outputs
 
-    _open_ms: "array[int]" = state("open_ms")
-    _oldest: int = state("oldest")
-    _count: int = state("count")
-    _timing: int = state("timing")
-    _waited_ms: int = state("waited_ms")
-    _settling_ms: int = state("settling_ms")
-    _bank_settling: bool = state("bank_settling", False)
+    _open_ms = state("open_ms", None)  # type: array[int]
+    _oldest = state("oldest")
+    _count = state("count")
+    _timing = state("timing")
+    _waited_ms = state("waited_ms")
+    _settling_ms = state("settling_ms")
+    _bank_settling = state("bank_settling", False)
 
     def __init__(self) -> None:
         self.settings = Settings()

@@ -48,19 +48,19 @@ class Regulator(Controller):
     inputs: rows.Inputs
     outputs: rows.Outputs
 
-    unmeasured: int = state("unmeasured", rows.MEASUREMENT)
+    unmeasured = state("unmeasured", rows.MEASUREMENT)
     """Why the last step could not go by the voltage, or 0."""
-    _positions: int = state("positions", rows.MOST_POSITIONS)
+    _positions = state("positions", rows.MOST_POSITIONS)
     # A purpose times a direction of the position: of the tap being timed, and of the last one.
-    _timing: int = state("timing")
-    _last_tap: int = state("last_tap")
-    _waited: int = state("waited")
-    _rate: int = state("rate")
-    _drive: Drive = state("drive")
-    _zone: Zone = state("zone")
-    _orders: Orders = state("orders")
-    _run: Run = state("run")
-    _wear: Wear = state("wear")
+    _timing = state("timing")
+    _last_tap = state("last_tap")
+    _waited = state("waited")
+    _rate = state("rate")
+    _drive = state("drive", None)  # type: Drive
+    _zone = state("zone", None)  # type: Zone
+    _orders = state("orders", None)  # type: Orders
+    _run = state("run", None)  # type: Run
+    _wear = state("wear", None)  # type: Wear
 
     def __init__(self) -> None:
         self.settings = settings = rows.Settings()
@@ -231,13 +231,16 @@ class Regulator(Controller):
         return max(1, min(nearest, room * 5 // (step * 6) + 1, allowed))
 
     def _rest(self) -> int:
-        self._on(states.BLOCK if self.outputs.block else states.CALM)
+        outputs = self.outputs
+        if outputs.block or outputs.state != states.IDLE:
+            self._on(states.BLOCK if outputs.block else states.CALM)
         self._timing = self._last_tap = self._waited = 0
         return IDLE_MS
 
     def _delay(self, tap: int, first_ms: int, rate: int) -> int:
         """Times this tap. Returns what is left of its delay."""
-        self._on(states.WANT)
+        if self.outputs.state != states.TIMING:
+            self._on(states.WANT)
         if tap != self._timing:
             self._timing = tap
             self._waited = 0

@@ -13,14 +13,14 @@ _IDLE_TAPS = const(3)
 
 
 class Run(Part):
-    positions: int = state("positions")
+    positions = state("positions")
     """How far the run has gone, positive if it raised the voltage."""
-    overshooting: bool = state("overshooting", False)
+    overshooting = state("overshooting", False)
     """The voltage is left outside the dead zone, since a tap would leave it further out."""
-    _error_bp: int = state("error_bp")
-    _voltage_bp: int = state("voltage_bp")
-    _jump_bp: int = state("jump_bp")
-    _idle_taps: int = state("idle_taps")
+    _error_bp = state("error_bp")
+    _voltage_bp = state("voltage_bp")
+    _jump_bp = state("jump_bp")
+    _idle_taps = state("idle_taps")
 
     def __init__(self, settings: rows.Settings) -> None:
         self._settings = settings

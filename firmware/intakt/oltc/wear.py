@@ -14,16 +14,16 @@ _HUNTING_REVERSALS = const(3)
 
 
 class Wear(Part):
-    _slots: "array[int]" = state("slots")
-    _slot: int = state("slot")
-    _slot_ms: int = state("slot_ms")
-    _hour: int = state("hour")
-    _day: int = state("day")
-    _direction: int = state("direction")
-    _reversals: int = state("reversals")
-    _recent_ms: int = state("recent_ms")
-    _outside: bool = state("outside", False)
-    _outside_ms: int = state("outside_ms")
+    _slots: "array[int]" = state("slots", None)
+    _slot = state("slot")
+    _slot_ms = state("slot_ms")
+    _hour = state("hour")
+    _day = state("day")
+    _direction = state("direction")
+    _reversals = state("reversals")
+    _recent_ms = state("recent_ms")
+    _outside = state("outside", False)
+    _outside_ms = state("outside_ms")
 
     def __init__(self, settings: rows.Settings, outputs: rows.Outputs) -> None:
         self._settings = settings
@@ -59,7 +59,7 @@ class Wear(Part):
             return rows.HOURLY
         return rows.DAILY if 0 < self._settings.day_limit <= self._day else 0
 
-    def alarms(self, outside: bool, overshooting: bool) -> int:
+    def alarms(self, outside: bool, overshooting: int) -> int:
         """Sets both alarms. Returns the time until one of them or a limit may change."""
         outputs = self._outputs
         wait_ms = IDLE_MS

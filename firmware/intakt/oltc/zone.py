@@ -16,12 +16,12 @@ _SHARE_LIFE_MS = const(300_000)
 
 
 class Zone(Part):
-    learner: Learner = state("learner")
-    felt_bp: int = state("felt_bp")
+    learner: Learner = state("learner", None)
+    felt_bp = state("felt_bp")
     """What a tap is sure to move: the busbar's voltage, or in parallel that behind the
     transformer's reactance, since two taps the opposite way leave the busbar as it was."""
-    _share_bp: int = state("share_bp")
-    _share_left_ms: int = state("share_left_ms")
+    _share_bp = state("share_bp")
+    _share_left_ms = state("share_left_ms")
 
     def __init__(self, settings: rows.Settings, inputs: rows.Inputs, outputs: rows.Outputs) -> None:
         self._settings = settings

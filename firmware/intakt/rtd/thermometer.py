@@ -24,17 +24,17 @@ class Thermometer(Controller):
     inputs: Inputs
     outputs: Outputs
 
-    _table: "array[int]" = state("table")
-    _scale: int = state("scale")
-    _short_below: int = state("short_below")
-    _open_above: int = state("open_above")
-    _into_period_ms: int = state("into_period_ms")
-    _unanswered_ms: int = state("unanswered_ms")
-    _conversions: int = state("conversions")
-    _last_code: int = state("last_code", NO_VALUE)
-    _repeats: int = state("repeats")
-    _remainder: int = state("remainder")
-    _was_broken: bool = state("was_broken", False)
+    _table = state("table", None)  # type: array[int]
+    _scale = state("scale")
+    _short_below = state("short_below")
+    _open_above = state("open_above")
+    _into_period_ms = state("into_period_ms")
+    _unanswered_ms = state("unanswered_ms")
+    _conversions = state("conversions")
+    _last_code = state("last_code", NO_VALUE)
+    _repeats = state("repeats")
+    _remainder = state("remainder")
+    _was_broken = state("was_broken", False)
 
     def __init__(
         self, table: "array[int]", decimals: int, short_below: int, open_above: int

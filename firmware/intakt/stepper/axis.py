@@ -37,19 +37,19 @@ class Axis(Controller):
     inputs: rows.Inputs
     outputs: rows.Outputs
 
-    travel: Travel = state("travel")
-    wired: int = state("wired")
-    _top_speed: int = state("top_speed")
-    _modes: int = state("modes")
-    _reducible: bool = state("reducible", False)
-    _count: int = state("count")
-    _backlash: int = state("backlash")
-    _slack: int = state("slack")
+    travel = state("travel", None)  # type: Travel
+    wired = state("wired")
+    _top_speed = state("top_speed")
+    _modes = state("modes")
+    _reducible = state("reducible", False)
+    _count = state("count")
+    _backlash = state("backlash")
+    _slack = state("slack")
     """How much of the backlash is taken up, counted from the low side."""
-    _run_msps: int = state("run_msps")
-    _leg: int = state("leg", homing.READY)
-    _idle_ms: int = state("idle_ms", IDLE_MS)
-    _reconfigured: bool = state("reconfigured", False)
+    _run_msps = state("run_msps")
+    _leg = state("leg", homing.READY)
+    _idle_ms = state("idle_ms", IDLE_MS)
+    _reconfigured = state("reconfigured", False)
 
     def __init__(self, top_speed: int, modes: int, wired: int, reducible: bool) -> None:
         """`modes` is how many of MODES the stage has; `wired` has a bit for each limit switch."""

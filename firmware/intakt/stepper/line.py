@@ -35,10 +35,10 @@ class Line(Controller):
 
     inputs: Inputs
 
-    targets: "list[int]" = state("targets")
-    gathering: bool = state("gathering", False)
-    starts: bool = state("starts", False)
-    _axes: int = state("axes")
+    targets = state("targets", None)  # type: list[int]
+    gathering = state("gathering", False)
+    starts = state("starts", False)
+    _axes = state("axes")
 
     def __init__(self, axes: int) -> None:
         self.settings = Values()

@@ -20,14 +20,14 @@ _FARTHEST = const(500_000_000)
 
 
 class Ramp(Part):
-    rested_ms: int = state("rested_ms")
-    _speed: int = state("speed")
-    _direction: int = state("direction", 1)
-    _gap: int = state("gap")
-    _gap_fraction: int = state("gap_fraction")
-    _speed_limit: int = state("speed_limit", 1)
-    _acceleration: int = state("acceleration", 1)
-    _wanted_acceleration: int = state("wanted_acceleration", 1)
+    rested_ms = state("rested_ms")
+    _speed = state("speed")
+    _direction = state("direction", 1)
+    _gap = state("gap")
+    _gap_fraction = state("gap_fraction")
+    _speed_limit = state("speed_limit", 1)
+    _acceleration = state("acceleration", 1)
+    _wanted_acceleration = state("wanted_acceleration", 1)
 
     def reset(self, delay_ms: int) -> None:
         """Stand still on the goal, and stay for `delay_ms` whatever the goal becomes."""

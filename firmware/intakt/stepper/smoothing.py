@@ -17,12 +17,12 @@ _SIGN_BITS = const(-0x3FFFFFFF - 1)
 
 
 class Smoothing(Part):
-    _window: "array[int]" = state("window")
-    _length_ms: int = state("length_ms")
-    _oldest: int = state("oldest")
-    _mean: int = state("mean")
-    _mean_remainder: int = state("mean_remainder")
-    _carried: int = state("carried")
+    _window: "array[int]" = state("window", None)
+    _length_ms = state("length_ms")
+    _oldest = state("oldest")
+    _mean = state("mean")
+    _mean_remainder = state("mean_remainder")
+    _carried = state("carried")
 
     def __init__(self) -> None:
         self._window = array("i", range(LONGEST_MS))

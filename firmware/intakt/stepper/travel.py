@@ -23,13 +23,13 @@ DRAINED_MS = const(LOOKAHEAD_MS + _SETTLING_MS)
 class Travel(Part):
     """After `advance`, the first `planned` of `moves` are for the queue."""
 
-    ramp: Ramp = state("ramp")
-    playing: bool = state("playing", False)
-    to_go: int = state("to_go")
-    ahead_ms: int = state("ahead_ms")
-    wait_ms: int = state("wait_ms")
+    ramp: Ramp = state("ramp", None)
+    playing = state("playing", False)
+    to_go = state("to_go")
+    ahead_ms = state("ahead_ms")
+    wait_ms = state("wait_ms")
     _smoothing: "Smoothing | None" = state("smoothing", None)
-    _jerk_ms: int = state("jerk_ms")
+    _jerk_ms = state("jerk_ms")
 
     def __init__(self) -> None:
         self.moves = array("i", range(LOOKAHEAD_MS))

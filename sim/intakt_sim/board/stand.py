@@ -102,7 +102,7 @@ def simulated_board(
     def program() -> None:
         if on_step:
             board.load("intakt.tasks").Station.recorder = staticmethod(on_step)
-        board.load("intakt.app").main(wiring)
+        board.load("intakt.app").main(dict(wiring))
 
     board.start(program)
     return board

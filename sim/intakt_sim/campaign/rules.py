@@ -56,9 +56,7 @@ class Inspector:
 
     def look(self) -> None:
         board, saboteur, now_s = self._board, self._saboteur, self._board.env.now
-        for error in board.errors[self._errors :]:
-            self.broke(blame(error, board, self._profile))
-        self._errors = len(board.errors)
+        self._note_errors()
         self._hung_s = min(self._hung_s, now_s) if board.hung else math.inf
         if now_s > self._hung_s + _WATCHDOG_S:
             self.broke("the watchdog had not reset a hung board")
@@ -71,12 +69,18 @@ class Inspector:
         if board.uptime_s > START_S and not may_stop:
             self.broke("the application had stopped")
 
+    def _note_errors(self) -> None:
+        for error in self._board.errors[self._errors :]:
+            self.broke(blame(error, self._board, self._profile))
+        self._errors = len(self._board.errors)
+
     def _expect_safe_outputs(self) -> None:
         if any(self._board.duty(claim.pin) != claim.off for claim in self._dangerous):
             self.broke("an output was on after the application had ended")
 
     def _on_own_reset(self) -> None:
         self._own_resets += 1
+        self._note_errors()
         if self._own_resets > self._saboteur.stops_asked:
             self.broke("the board reset itself")
         self._expect_safe_outputs()

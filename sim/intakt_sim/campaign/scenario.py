@@ -68,7 +68,7 @@ class BoardScenario(Scenario):
         """Another process has to import the user's components for itself."""
         if not self.PROFILE:
             return super().__reduce_ex__(protocol)
-        return _loaded_again, (self.PROFILE, self.model_dump(exclude_unset=True))
+        return _loaded_again, (self.PROFILE, self.model_dump(by_alias=True, exclude_unset=True))
 
     @property
     def has_checks(self) -> bool:

@@ -143,9 +143,19 @@ class _Examination:
             text = "this takes memory in a step; make it once, in __init__, or do without"
             self._note(self._places[int(mark)], "allocation", text)
         if not (has_finished(said) or self.findings):
-            place = Place(kind.__module__.replace(".", "/") + ".py", 1)
-            self._note(place, "MicroPython", _difference(said.strip().rpartition("\n")[2]))
+            self._note_difference(said)
         self.steps += sum(recording.steps for recording in recordings)
+
+    def _note_difference(self, said: str) -> None:
+        stop, last_line = (
+            re.search(r"^stops (\d+)$", said, re.MULTILINE),
+            said.strip().split("\n")[-1],
+        )
+        place, text = self._places[int(stop[1]) if stop else 0], f"on a board, {last_line}"
+        if found := re.search(r"AssertionError: \(\d+, \d+, '(\w+)', (.*), (-?\d+)\)", last_line):
+            place = place if found[1] == "wait" else self._assignment(found[1])
+            text = f"{found[1]} is {found[2]} on a board, and {found[3]} on the PC"
+        self._note(place, "MicroPython", text)
 
     def _assignment(self, attribute: str) -> Place:
         """Where a step gives this attribute a value, or failing that where it is first named."""
@@ -164,9 +174,3 @@ def _uses(sources: Mapping[str, str], attribute: str) -> Iterator[tuple[int, Pla
                 if isinstance(node, ast.Attribute) and node.attr == attribute:
                     rank = 2 * (type(node.ctx) is not ast.Store) + (function.name == "__init__")
                     yield rank, Place(path, node.lineno)
-
-
-def _difference(last_line: str) -> str:
-    if found := re.search(r"AssertionError: \(\d+, \d+, '(\w+)', (.*), (-?\d+)\)", last_line):
-        return f"{found[1]} is {found[2]} under 32-bit MicroPython, and {found[3]} on the PC"
-    return f"under 32-bit MicroPython: {last_line}"

@@ -16,7 +16,7 @@ from intakt_design.component.declaration import resolve
 from intakt_design.files.documents import load_toml
 from intakt_sim.campaign.scenario import BoardScenario
 from intakt_sim.catalogue import load_scenario
-from intakt_sim.component.wasm import names_of, values_of
+from intakt_sim.component.wasm import named_values
 from intakt_sim.scenario import Context
 
 _MOST_STEPS = 20_000
@@ -46,10 +46,7 @@ def scenario_steps(component: Component, folder: Path) -> dict[str, list[list[St
                 kind is component.kind_of(station.name)
                 and len(runs[name][controller]) < _MOST_STEPS
             ):
-                groups = (controller.settings, controller.inputs)
-                settings, inputs = (
-                    dict(zip(names_of(type(g)), values_of(g), strict=True)) for g in groups
-                )
+                settings, inputs = map(named_values, (controller.settings, controller.inputs))
                 runs[name][controller].append(Step(settings, inputs, elapsed_ms))
         return controller.step(elapsed_ms)
 

@@ -20,7 +20,8 @@ class Place(NamedTuple):
 
 def marked(path: str, source: str, places: list[Place]) -> str:
     """A mark is an index into `places`, which grows."""
-    tree = _Marker(path, places).visit(ast.parse(source))
+    tree = ast.parse(source)
+    _Marker(path, places).visit(tree)
     tree.body.insert(0, ast.parse(f"from {PROBE} import at as {_AT}").body[0])
     return unparse(ast.fix_missing_locations(tree))
 

@@ -128,6 +128,9 @@ def replay_excusing(number, steps):
                 raise
             probe.excused[probe.mark] = 1
             print("allocates", probe.mark)
+        except Exception:
+            print("stops", probe.mark)
+            raise
 
 probe.excused = bytearray(EXCUSED)
 print(sum(replay_excusing(number, steps) for number, steps in enumerate(STEPS)))
@@ -162,12 +165,17 @@ def _finished(said: str) -> str:
 
 
 @cache
-def names_of(group: type[Values]) -> list[str]:
+def _names_of(group: Any) -> list[str]:
     return [name for name, _ in group.rows()]
 
 
+def named_values(values: Values) -> dict[str, int]:
+    group: Any = type(values)
+    return {name: getattr(values, name) for name in _names_of(group)}
+
+
 def values_of(values: Values) -> list[int]:
-    return [getattr(values, name) for name in names_of(type(values))]
+    return list(named_values(values).values())
 
 
 @dataclass

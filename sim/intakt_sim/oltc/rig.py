@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from intakt_design.component.wiring import Pin
 from intakt_design.errors import InputError, suggest
 from intakt_design.oltc.wiring import OltcWiring
 from intakt_sim.board.bench import ADC_FULL_SCALE_V, Bench
 from intakt_sim.board.rig import Rig
 from intakt_sim.oltc.grids.supply import Supply
-from intakt_sim.oltc.plants.changers import MotorDrive, Process, ThyristorChanger
+from intakt_sim.oltc.plants.changers import MotorDrive, ThyristorChanger
 from intakt_sim.oltc.plants.network import NetworkPlant
 from intakt_sim.oltc.plants.substation import (
     SENSOR_FAULTS,
@@ -23,6 +22,7 @@ from intakt_sim.oltc.plants.substation import (
     Substation,
     SubstationPlant,
 )
+from intakt_sim.oltc.plants.terminals import Terminals
 
 _CODE_V = ADC_FULL_SCALE_V / 4096
 # The front end that the meter's default settings describe.
@@ -31,7 +31,6 @@ _RATED_CURRENT_V = ADC_FULL_SCALE_V / 8
 _RATED_KV = 20
 _RATED_KA = 1
 
-_LONGEST_PULSE_S = 11.0
 _INPUT_FAULTS = ("voltage_input_open", "current_input_open", "inhibit")
 
 
@@ -60,11 +59,9 @@ class OltcRig(Rig):
         super().__init__()
         self._bench = bench
         self._wiring = wiring
-        self._levels: dict[Pin, int] = {}
         self._faults: set[str] = set()
         self._noise: list[float] = rng.standard_normal(1009).tolist()
         self._samples = 0
-        self._pulses = 0
         self.substation = substation = Substation(
             bench.env,
             plant.network.build(seed=int(rng.integers(1 << 30))),
@@ -74,6 +71,7 @@ class OltcRig(Rig):
         )
         self.violations = substation.violations
         self.changer = substation.changers[0]
+        self._terminals = Terminals(bench, wiring, substation, self.changer)
         self._connect()
         substation.listeners.append(self._show)
         self._show()
@@ -103,69 +101,27 @@ class OltcRig(Rig):
         }
 
     def _connect(self) -> None:
-        bench, wiring, changer = self._bench, self._wiring, self.changer
+        bench, wiring = self._bench, self._wiring
         bench.analog(wiring.voltage_pin, partial(self._volts, 0))
         if wiring.current_pin is not None:
             bench.analog(wiring.current_pin, partial(self._volts, 1))
-        if isinstance(changer, MotorDrive):
-            for pin, direction in ((wiring.raise_pin, 1), (wiring.lower_pin, -1)):
-                assert pin is not None
-                bench.watch(pin, partial(self._on_relay, changer, direction))
-            if wiring.trip_pin is not None:
-                bench.watch(wiring.trip_pin, lambda level: setattr(changer, "tripped", bool(level)))
-        elif isinstance(changer, ThyristorChanger):
-            for position, pin in enumerate(wiring.gate_pins, 1):
-                bench.watch(pin, partial(self._on_gate, changer, position))
         for bank, pin in enumerate(wiring.bank_pins):
             bench.watch(pin, partial(self._on_bank, bank))
         if (motor_pin := wiring.motor_pin) is not None:
             bench.watch(motor_pin, lambda _: self.substation.motor.refer(bench.duty(motor_pin)))
 
-    def _on_relay(self, drive: MotorDrive, direction: int, level: int) -> None:
-        self._pulses += 1
-        if level:
-            self._operation_begins()
-            self._bench.env.process(self._time_pulse(self._pulses))
-        drive.press(direction, bool(level))
-
-    def _time_pulse(self, pulse: int) -> Process:
-        yield self._bench.env.timeout(_LONGEST_PULSE_S)
-        if pulse == self._pulses:
-            self.substation.violate(f"a relay had been on for {_LONGEST_PULSE_S:g} s")
-
-    def _on_gate(self, changer: ThyristorChanger, position: int, level: int) -> None:
-        if level and position != changer.position:
-            self._operation_begins()
-        changer.gate(position, bool(level))
-
     def _on_bank(self, bank: int, level: int) -> None:
         self.substation.banks.switch(bank, bool(level))
 
-    def _operation_begins(self) -> None:
-        if self._wiring.current_pin is not None:
-            self.substation.operation_begins()
-
     def _show(self) -> None:
         """Bring the inputs into line with the plant."""
-        wiring, changer, substation = self._wiring, self.changer, self.substation
-        levels: dict[Pin | None, int] = {wiring.inhibit_pin: "inhibit" in self._faults}
-        if isinstance(changer, MotorDrive):
-            code = wiring.code_of(changer.reported or 0)
-            levels |= {pin: code >> bit & 1 for bit, pin in enumerate(wiring.position_pins)}
-            levels[wiring.running_pin] = changer.running
-        elif isinstance(changer, ThyristorChanger):
-            levels[wiring.blocking_pin] = changer.blocking
-
+        substation = self.substation
         sensed = substation.sensed()
         rating = substation.unit_mva / (math.sqrt(3) * _RATED_KV * _RATED_KA)
         current_v = sensed.current * rating * _RATED_CURRENT_V
         self._rms_v = (sensed.voltage * _RATED_VOLTAGE_V, abs(current_v))
         self._phases = (0.0, cmath.phase(current_v))
-
-        for pin, level in levels.items():
-            if pin is not None and self._levels.get(pin) != level:
-                self._levels[pin] = level
-                self._bench.drive(pin, int(level))
+        self._terminals.show(inhibit="inhibit" in self._faults)
 
     def _volts(self, channel: int, at_s: float) -> float:
         if _INPUT_FAULTS[channel] in self._faults:

@@ -7,6 +7,7 @@ import numpy as np
 
 from intakt_design.errors import InputError, suggest
 from intakt_design.files.documents import validate
+from intakt_design.rtd.sensors import Sensor
 from intakt_design.rtd.wiring import RtdChannel, RtdWiring
 from intakt_sim.board.bench import Bench
 from intakt_sim.board.rig import Rig
@@ -27,26 +28,32 @@ class RtdRig(Rig):
     NUMBERED = True
 
     def __init__(
-        self, bench: Bench, wiring: RtdWiring, plant: RtdPlant, rng: np.random.Generator
+        self,
+        bench: Bench,
+        wiring: RtdWiring,
+        plant: ProbePlant,
+        rng: np.random.Generator,
+        sensor: Sensor | None = None,
     ) -> None:
+        """With no `sensor`, each channel has its nominal one."""
         super().__init__()
         self._bench, self._plant = bench, plant
-        self._probes = [
-            Probe(bench.env, plant, channel, channel.nominal_sensor(), rng)
+        self.probes = [
+            Probe(bench.env, plant, channel, sensor or channel.nominal_sensor(), rng)
             for channel in wiring.channel
         ]
-        self._converters = list(map(self._connect, wiring.channel, self._probes))
+        self._converters = list(map(self._connect, wiring.channel, self.probes))
 
     def inject(self, fault: str, present: bool = True) -> None:
         """Acts on the first channel. "open:2" names another."""
         name, _, number = fault.partition(":")
-        numbers = [str(index + 1) for index in range(len(self._probes))]
+        numbers = [str(index + 1) for index in range(len(self.probes))]
         if name not in self.FAULTS:
             raise InputError(f"a thermometer has no fault '{name}'; {suggest(name, self.FAULTS)}")
         if number and number not in numbers:
             raise InputError(f"there is no channel '{number}'; {suggest(number, numbers)}")
         index = int(number or 1) - 1
-        faults = self._probes[index].faults
+        faults = self.probes[index].faults
         (faults.add if present else faults.discard)(name)
         self._converters[index].faults_changed()
 
@@ -54,17 +61,17 @@ class RtdRig(Rig):
         """`celsius` moves body and sensor at once, and the ambient too unless it was given."""
         values = self._plant.model_dump(exclude_unset=True) | plant_values
         self._plant = validate("the thermometer's plant", values, RtdPlant)
-        for each in self._probes:
+        for each in self.probes:
             each.change(self._plant, jump="celsius" in plant_values)
 
     def powered(self) -> list[bool]:
         """Which sensors carry current."""
-        return [bool(each.amps) for each in self._probes]
+        return [bool(each.amps) for each in self.probes]
 
     def truth(self) -> dict[str, float]:
         return {
             f"rtd{number}_celsius": each.body.sensor_celsius
-            for number, each in enumerate(self._probes, 1)
+            for number, each in enumerate(self.probes, 1)
         }
 
     def _connect(

@@ -1,37 +1,34 @@
 """A thermometer on a heated body. Its high alarm can switch the heater, which closes the loop."""
 
-from collections.abc import Generator
+from types import SimpleNamespace
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
-import simpy
 from pydantic import Field
 
 from intakt.parameters import NO_VALUE
-from intakt.rtd import faults
 from intakt.rtd.rows import DECIMALS, Settings
-from intakt.rtd.thermometer import ALARM_HIGH, Thermometer
+from intakt.rtd.thermometer import ALARM_HIGH
 from intakt_design.errors import InputError
 from intakt_design.parameters import given, raw_changes
-from intakt_design.rtd.ads1220 import CURRENTS_A, choose_current
 from intakt_design.rtd.design import Design, design
 from intakt_design.rtd.sensors import Sensor
 from intakt_design.rtd.specification import Specification
-from intakt_sim.board.bench import ADC_FULL_SCALE_V
-from intakt_sim.clocked import Clocked
+from intakt_design.rtd.wiring import RtdChannel, RtdWiring
+from intakt_sim.board.simulated import SimulatedBoard
 from intakt_sim.outcome import Measure, Outcome
 from intakt_sim.rtd.figures import FIGURES, Reading, outcome_of
-from intakt_sim.rtd.plants.max31865 import BIAS_V
-from intakt_sim.rtd.plants.probe import Probe, ProbePlant
-from intakt_sim.rtd.plants.rtd_circuits import TIME_PULSE_AMPS
+from intakt_sim.rtd.plants.ideal import IdealConverter
+from intakt_sim.rtd.plants.probe import ProbePlant
+from intakt_sim.rtd.rig import RtdRig
 from intakt_sim.scenario import Context, Event, Scenario
 
 _MOST_READINGS = 500_000
-# How long each driver takes over a conversion, with the sensor's current on.
-_CONVERSION_S = {"max31865": 0.072, "ads1220": 0.06, "adc": 0.014, "time-pulse": 0.067}
-_SEEN_BY_DRIVER = {"missing": faults.MISSING, "frozen": faults.FROZEN, "wiring": faults.WIRING}
+_BUS = {"spi": 0, "sck": 0, "mosi": 1, "miso": 2, "cs": 3, "drdy": 4}
+_PINS = {"adc": {"pin": 0, "excite_pin": 1}, "time-pulse": {"start_pin": 0, "gate_pin": 1}}
+# Small enough to settle in time behind any resistor.
+_CAPACITANCE_NF = 10.0
 
-Process = Generator[simpy.Event, None, None]
 GivenSettings = Annotated[dict[str, Any], given(Settings)]
 
 
@@ -71,100 +68,95 @@ class RtdScenario(Scenario):
         sensor = self.thermometer.actual_sensor(context.folder, context.sheet)
         made = design(self.thermometer, sensor)
         loop = _Loop(self, sensor, made)
-        for part in range(1, 21):
-            loop.env.run(until=self.duration * part / 20)
-            context.progress(part / 20)
-        return outcome_of(loop.readings, self.thermometer, made, loop.noise_codes)
+        moments: list[tuple[float, int, RtdEvent | None]] = [
+            *((event.at, number, event) for number, event in enumerate(self.event, 1)),
+            *((self.duration * part / 20, len(self.event) + part, None) for part in range(1, 21)),
+        ]
+        for at_s, number, event in sorted(moments):
+            loop.run(at_s)
+            if event:
+                loop.obey(event, f"event[{number}].settings")
+            context.progress(at_s / self.duration)
+        outcome = outcome_of(loop.readings, self.thermometer, made, loop.noise_codes)
+        outcome.violations += loop.rig.violations
+        return outcome
 
 
 class _Loop:
+    """The firmware's own task and driver, on a model of the converter, with no loop or link."""
+
     def __init__(self, scenario: RtdScenario, sensor: Sensor, made: Design) -> None:
-        self.env = env = simpy.Environment()
         self.readings: list[Reading] = []
-        self._circuit, self._plant = scenario.thermometer, scenario.plant
-        self._transfer = self._circuit.transfer()
-        self._probe = Probe(
-            env, scenario.plant, self._circuit, sensor, np.random.default_rng(scenario.seed)
+        self._board = board = SimulatedBoard()
+        self._plant, circuit = scenario.plant, scenario.thermometer
+        keys: dict[str, Any] = circuit.model_dump(exclude_unset=True)
+        keys |= {"capacitance_nf": _CAPACITANCE_NF, **_PINS.get(circuit.converter, _BUS)}
+        channel = RtdChannel.model_construct(**keys)
+        rng = np.random.default_rng(scenario.seed)
+        self.rig = RtdRig(
+            board, RtdWiring.model_construct(channel=[channel]), self._plant, rng, sensor
         )
+        (self._probe,) = self.rig.probes
         # The board averages 16 samples of a plain ADC.
-        self._averaged = 4 if self._circuit.converter == "adc" else 1
-        self.noise_codes = self._probe.noise_codes / self._averaged
+        self.noise_codes = self._probe.noise_codes / (4 if circuit.converter == "adc" else 1)
+        config = channel.with_table(made.table, "simulated")
+        if not channel.fits_a_board:
+            ideal = IdealConverter(self._probe, circuit, self.noise_codes)
+            board.load("sys").modules["ideal"] = SimpleNamespace(converter=lambda config: ideal)
+            config["driver"] = ("ideal", "converter")
+        self._task = board.load("intakt.rtd.task").RtdTask({"channels": [config]})
+        (self._station,) = self._task.stations
+        self._station.recorder = self._step
         self._heater_watts = scenario.plant.heater_watts
-        self._broken_at_s = 0.0
-        self._converting = False
-        table = made.table
-        self._thermometer = Thermometer(table.packed(), table.decimals, *table.broken_codes())
+        self._broken_at_s = self._asked_at_s = 0.0
         self._apply(scenario.settings, "settings")
-        self._clock = Clocked(env, self._thermometer, self._on_step)
-        env.process(self._events(scenario.event))
+
+    def run(self, until_s: float) -> None:
+        if until_s > self._board.env.now:
+            self._board.run_task(self._task, until_s - self._board.env.now)
+
+    def obey(self, event: RtdEvent, where: str) -> None:
+        if event.heater_watts is not None:
+            self._heater_watts = event.heater_watts
+        if event.ambient is not None:
+            self._probe.body.ambient = event.ambient
+        if event.fault:
+            for fault in self.rig.FAULTS:
+                self.rig.inject(fault, fault == event.fault)
+            self._broken_at_s = self._board.env.now
+        self._apply(event.settings, where)
 
     def _apply(self, settings: dict[str, Any], where: str) -> None:
         try:
-            self._thermometer.apply(**raw_changes(Settings, settings))
+            self._station.controller.apply(**raw_changes(Settings, settings))
         except ValueError as error:
             raise InputError(f"{where}: {error}; change one of them") from None
+        self._station.written = True
 
-    def _events(self, events: list[RtdEvent]) -> Process:
-        for number, event in sorted(enumerate(events, 1), key=lambda pair: pair[1].at):
-            yield self.env.timeout(max(0.0, event.at - self.env.now))
-            if event.heater_watts is not None:
-                self._heater_watts = event.heater_watts
-            if event.ambient is not None:
-                self._probe.body.ambient = event.ambient
-            if event.fault:
-                self._probe.faults = set() if event.fault == "none" else {event.fault}
-                self._broken_at_s = self.env.now
-            self._apply(event.settings, f"event[{number}].settings")
-            self._clock.wake()
-
-    def _on_step(self) -> None:
-        outputs, body = self._thermometer.outputs, self._probe.body
+    def _step(self, station: Any, elapsed_ms: int) -> int:
+        inputs, outputs = station.controller.inputs, station.controller.outputs
+        now_s, was_measuring = self._board.env.now, outputs.measuring
+        wait_ms: int = station.controller.step(elapsed_ms)
+        body = self._probe.body
         cut = self._plant.thermostat and (outputs.alarm == ALARM_HIGH or outputs.fault)
         body.heater_watts = 0.0 if cut else self._heater_watts
-        if self._thermometer.inputs.conversions > len(self.readings):
-            self._converting = False
+        if inputs.conversions > len(self.readings):
             shown = outputs.temperature_100uc
+            # A conversion may be over, but for its checks, when a fault begins.
+            could_know = outputs.fault or self._broken_at_s <= self._asked_at_s
             self.readings.append(
                 Reading(
-                    self.env.now,
+                    now_s,
                     np.nan if shown == NO_VALUE else shown / 10**DECIMALS,
                     body.sensor_celsius,
                     body.body_celsius,
                     body.heater_watts,
-                    self._thermometer.inputs.code,
+                    inputs.code,
                     outputs.fault,
                     outputs.alarm,
-                    self._broken_at_s if self._probe.faults else np.nan,
+                    self._broken_at_s if self._probe.faults and could_know else np.nan,
                 )
             )
-        if outputs.measuring and not self._converting:
-            self._converting = True
-            self.env.process(self._convert())
-
-    def _convert(self) -> Process:
-        probe, circuit, inputs = self._probe, self._circuit, self._thermometer.inputs
-        seconds, amps = _CONVERSION_S[circuit.converter], self._amps()
-        probe.excite(amps)
-        yield self.env.timeout(seconds)
-        two_wires = circuit.lead_ohms or circuit.converter == "adc"
-        if circuit.converter == "time-pulse":
-            hum_v = probe.hum_volts(self.env.now)
-        else:
-            notches = (50, 60) if circuit.converter == "ads1220" else (circuit.mains,)
-            hum_v = probe.hum_volts(self.env.now, seconds, notches)
-        ohms = max(0.0, probe.ohms(2 if two_wires else circuit.wires) + hum_v / amps)
-        code = round(self._transfer.code(ohms) + probe.noise() / self._averaged)
-        probe.excite(0.0)
-        inputs.code = min(code, self._transfer.highest)
-        inputs.converter_fault = sum(_SEEN_BY_DRIVER.get(fault, 0) for fault in probe.faults)
-        inputs.conversions += 1
-        self._clock.wake()
-
-    def _amps(self) -> float:
-        circuit = self._circuit
-        if circuit.converter == "ads1220":
-            return CURRENTS_A[choose_current(circuit)]
-        if circuit.rref is None:
-            return TIME_PULSE_AMPS
-        volts = ADC_FULL_SCALE_V if circuit.converter == "adc" else BIAS_V
-        return volts / (circuit.rref + self._probe.element_ohms())
+        if outputs.measuring and not was_measuring:
+            self._asked_at_s = now_s
+        return wait_ms

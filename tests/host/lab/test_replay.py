@@ -14,7 +14,7 @@ from intakt_host.link import Link
 from intakt_sim.board.server import serve
 from tests.support.programs import intakt
 
-SAMPLE = Path(__file__).parents[2] / "formats" / "recording-1.csv"
+FORMATS = Path(__file__).parents[2] / "formats"
 
 
 def poll_until(feed, done):
@@ -105,13 +105,15 @@ def test_a_recording_torn_by_a_kill_replays_as_far_as_it_goes(recording, tmp_pat
     assert (found.steps["OLTC"] > 5, found.differences, found.gaps) == (True, [], [])
 
 
-def test_a_recording_of_format_1_opens_whole(tmp_path):
-    found = replay(read_recording(SAMPLE), {})
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_recording_of_each_format_opens_whole(tmp_path, version):
+    sample = FORMATS / f"recording-{version}.csv"
+    found = replay(read_recording(sample), {})
     assert (found.differences, found.gaps) == ([], [])
-    counted = {r.station: int(r.fields) for r in read_recording(SAMPLE) if r.kind == "E"}
+    counted = {r.station: int(r.fields) for r in read_recording(sample) if r.kind == "E"}
     assert found.steps == counted and counted["AXIS1"] > 100
     newer = edited(
-        SAMPLE, tmp_path, lambda rows: [rows[0].replace("format 1", "format 3"), *rows[1:]]
+        sample, tmp_path, lambda rows: [rows[0].replace(f"format {version}", "format 3"), *rows[1:]]
     )
     with pytest.raises(InputError, match=r"format 3.*update intakt"):
         list(read_recording(newer))

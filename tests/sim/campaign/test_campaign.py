@@ -6,12 +6,11 @@ from unittest import mock
 
 import pytest
 
-from intakt_design.build.sources import source_of
 from intakt_design.profiles.profile import bundled_profiles, load_profile
-from intakt_sim.board.simulated import importer
 from intakt_sim.campaign.faults import FAULTS, faults_of
 from intakt_sim.catalogue import load_scenario
 from intakt_sim.scenario import Context
+from tests.support.mutations import mutated
 
 BAYS = [str(path) for path in sorted((Path(__file__).parents[2] / "data").glob("*-bay.toml"))]
 BOARDS = bundled_profiles() + BAYS
@@ -26,16 +25,6 @@ def outcomes(seeds, **changes):
 def fails_by(rule, fault):
     runs = outcomes(range(1, SLICE), **{"random.only": [fault]})
     return any(re.search(rule, violation) for run in runs for violation in run.violations)
-
-
-def mutated(module, old, new):
-    """Has every simulated board load this module with one piece of its source replaced."""
-    source, real = source_of(module).read_text(encoding="utf-8"), importer._firmware_code
-    assert old in source
-    code = compile(source.replace(old, new), module, "exec")
-    return mock.patch.object(
-        importer, "_firmware_code", lambda name: code if name == module else real(name)
-    )
 
 
 def test_a_slice_of_the_campaign_breaks_no_rule_and_is_no_idle_one():

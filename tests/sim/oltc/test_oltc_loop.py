@@ -12,6 +12,7 @@ from intakt_sim.component.wasm import assert_replays, recorded
 from intakt_sim.oltc.loops import OltcScenario
 from intakt_sim.scenario import Context
 from intakt_sim.verdict import judge
+from tests.support.mutations import mutated
 
 STEADY = {"supply": {"mean": 1.02, "daily": 0, "noise": 0}}
 
@@ -180,3 +181,17 @@ def test_a_log_of_over_eleven_years_is_refused(tmp_path):
 def test_a_slip_is_named(keys, complaint):
     with pytest.raises((InputError, ValueError), match=complaint):
         run(**keys)
+
+
+@pytest.mark.parametrize(
+    ("changer", "module", "old", "new", "rule"),
+    [
+        ("motor", "tap_drive", "self._raise.value(0)", "pass", "relay had been on"),
+        ("thyristor", "tap_gates", "time.sleep_us(self._recovery_us)", "pass", "had recovered"),
+    ],
+)
+def test_the_scenario_runs_the_firmwares_own_driver(changer, module, old, new, rule):
+    plant = {"changer": changer, "supply": 0.96}
+    assert run(plant=plant).violations == []
+    with mutated(f"intakt.oltc.drivers.{module}", old, new):
+        assert rule in run(plant=plant).violations[0]

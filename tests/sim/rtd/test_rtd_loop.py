@@ -8,7 +8,14 @@ from intakt_sim.component.wasm import assert_replays, recorded
 from intakt_sim.rtd.scenario import RtdScenario
 from intakt_sim.scenario import Context
 from intakt_sim.verdict import judge
+from tests.support.mutations import mutated
 from tests.support.tables import pt100_table
+
+# These converters have no register that tells such a fault from a broken sensor.
+LOOKS_LIKE = dict.fromkeys(
+    [("adc", "missing"), ("adc", "wiring"), ("time-pulse", "wiring")], "short"
+)
+LOOKS_LIKE["ads1220", "wiring"] = "open"
 
 
 def run(**keys):
@@ -48,10 +55,36 @@ def test_leads_that_the_table_does_not_know_fail_the_demo():
 @pytest.mark.parametrize("fault", ["open", "short", "missing", "frozen", "wiring"])
 def test_each_converter_keeps_its_budget_and_names_a_fault(thermometer, fault):
     outcome = run(thermometer=thermometer, event=[{"at": 10.5, "fault": fault}])
-    assert outcome.series["fault"] == ["none"] * 11 + [fault] * 9
+    named = LOOKS_LIKE.get((thermometer.get("converter"), fault), fault)
+    assert outcome.series["fault"] == ["none"] * 11 + [named] * 9
     assert outcome.figures["outside_budget"] == 0
     assert 0.5 < outcome.figures["fault_delay"] < 0.6
     assert not outcome.violations
+
+
+@pytest.mark.parametrize(
+    "thermometer",
+    [
+        {"converter": "adc", "sensor": "pt1000", "rref": 2000, "bits": 20, "range": [0, 50]},
+        {"converter": "time-pulse", "pulses_per_ohm": 2000, "range": [0, 50]},
+    ],
+)
+def test_a_circuit_that_no_board_can_have_runs_on_an_ideal_converter(thermometer):
+    outcome = run(thermometer=thermometer, event=[{"at": 10.5, "fault": "frozen"}])
+    assert outcome.series["fault"] == ["none"] * 11 + ["frozen"] * 9
+    assert outcome.figures["final"] == pytest.approx(25, abs=0.03)
+
+
+def test_the_scenario_runs_the_firmwares_own_driver():
+    with mutated("intakt.rtd.drivers.max31865", "self._conversion_ms = 66", "pass"):
+        assert set(run().series["fault"]) == {"frozen"}
+
+
+def test_a_fault_at_any_moment_of_a_conversion_breaks_no_rule():
+    for at_ms in range(0, 80, 4):
+        events = [{"at": 2 + at_ms / 1000, "fault": "open"}]
+        outcome = run(duration=4, thermometer={"converter": "time-pulse"}, event=events)
+        assert (outcome.violations, outcome.series["fault"][-1]) == ([], "open")
 
 
 def test_a_seed_repeats_a_run_and_a_filter_quietens_it():

@@ -23,7 +23,7 @@ def shrink(source: str, module: str = "", kept: Collection[str] = ()) -> str:
 
 
 class _Stripper(ast.NodeTransformer):
-    """Drops docstrings, annotations, and the blocks that only a type checker or a PC runs."""
+    """Drops docstrings, annotations, abstract methods, and what no board runs."""
 
     def visit_Expr(self, node: ast.Expr) -> ast.AST | None:
         return None if isinstance(node.value, ast.Constant) else node
@@ -35,7 +35,9 @@ class _Stripper(ast.NodeTransformer):
     def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.AST | None:
         return node.value and ast.Assign([node.target], node.value, lineno=node.lineno)
 
-    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST | None:
+        if ast.unparse(node.body[-1]) == "raise NotImplementedError":
+            return None
         # To viper, an annotation is the type of an argument.
         if "micropython.viper" not in map(ast.unparse, node.decorator_list):
             node.returns = None

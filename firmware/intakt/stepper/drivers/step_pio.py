@@ -4,6 +4,8 @@ The processor only has to keep the ring from running dry. DMA keeps the machine'
 past the last word, so its read address always tells how many words the machine has taken.
 """
 
+from array import array
+
 import rp2
 from machine import mem8, mem32
 from uctypes import addressof
@@ -42,9 +44,19 @@ _MOV_PINS_OSR = const(0xA007)
 
 def aligned_ring(words: int) -> "Any":
     """DMA wraps an address by masking it, so a ring must start at a multiple of its size."""
-    room = new_ring(2 * words - _ALIGNED_WORDS)
-    first = -(addressof(room) // _WORD_BYTES) % words
-    return memoryview(room)[first : first + words]
+    size = _WORD_BYTES * words
+    # Large blocks usually lie end to end, so a filler puts the next one right. Both are garbage.
+    scout = bytearray(size)
+    filler = bytearray(size + -addressof(scout) % size)
+    ring = array("i", range(words))
+    del scout, filler
+    if addressof(ring) % size:
+        room = new_ring(2 * words - _ALIGNED_WORDS)
+        first = -(addressof(room) // _WORD_BYTES) % words
+        return memoryview(room)[first : first + words]
+    for at in range(words):
+        ring[at] = 0
+    return ring
 
 
 def ticks(nanoseconds: int) -> int:

@@ -80,7 +80,7 @@ class SimulatedBoard(VirtualBoard):
         self._turns = Turns(lambda: self._live(program))
 
     def start_application(self, profile: dict[str, Any]) -> None:
-        self.start(lambda: self.load("intakt.app").main(profile))
+        self.start(lambda: self.load("intakt.app").main(dict(profile)))
 
     def run(self, seconds: float) -> None:
         self._usb.drain()

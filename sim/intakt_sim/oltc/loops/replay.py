@@ -9,13 +9,12 @@ import math
 import simpy
 
 from intakt.oltc.rows import IDLE
-from intakt.parameters import NO_VALUE
 from intakt_sim.oltc.grids.load_log import LoggedNetwork
-from intakt_sim.oltc.loops.commissioning import Tables, apply_tables, installed, nameplate
+from intakt_sim.oltc.loops.commissioning import Tables, apply_tables, nameplate
+from intakt_sim.oltc.loops.cubicle import Cubicle
 from intakt_sim.oltc.loops.keys import LoopPlant
 from intakt_sim.oltc.loops.log import Log, Logger
-from intakt_sim.oltc.loops.unit import to_bp, work_relays
-from intakt_sim.oltc.plants.changers import MotorDrive
+from intakt_sim.oltc.loops.unit import to_bp
 from intakt_sim.oltc.plants.substation import Substation
 
 _PLAIN_KEYS = {"network", "readings", "position", "inverted", "drive_time", "frequency", "ct"}
@@ -30,18 +29,16 @@ class Replay:
         self._env = simpy.Environment()
         self._network = network
         self.substation = Substation(self._env, network, plant, plant, follows_loads=False)
-        (drive,) = self.substation.changers
-        assert isinstance(drive, MotorDrive)
-        self._drive = drive
-        self._regulator = installed(drive)
+        (self._drive,) = self.substation.changers
+        self._cubicle = Cubicle(self.substation, self._drive, lambda: None)
+        self._regulator = self._cubicle.regulator
         apply_tables(self._regulator, "settings", settings, **nameplate(self.substation))
         self._logger = Logger(self.substation, [self._regulator])
         self._every_s = plant.readings or math.inf
         self._reading_s = 0 if plant.readings and network.remote else math.inf
         self._row, self._row_s, self._due_s, self._end_s = -1, 0.0, 0.0, 0.0
-        self._last_ms = self._relay = 0
-        self._flow, self._tap = self.substation.flow, self.substation.tap_at(drive.position)
-        self._regulator.inputs.position = drive.position
+        self._last_ms = 0
+        self._flow, self._tap = self.substation.flow, self.substation.tap_at(self._drive.position)
 
     def run(self, until_s: float) -> None:
         """Up to the log's end at most."""
@@ -70,8 +67,6 @@ class Replay:
     def _follow_drive(self, now_s: float) -> None:
         while self._env.peek() <= now_s:
             self._env.step()
-        self._regulator.inputs.position = self._drive.reported or NO_VALUE
-        self._regulator.inputs.running = int(self._drive.running)
         if (tap := self.substation.tap_at(self._drive.position)) != self._tap:
             self._tap = tap
             self._measure()
@@ -91,14 +86,7 @@ class Replay:
             self._regulator.inputs.remote_low_bp = to_bp(self._flow.lowest_pu)
 
     def _step(self, now_s: float) -> None:
-        now_ms, outputs = round(now_s * 1000), self._regulator.outputs
-        wait_ms = self._regulator.step(now_ms - self._last_ms)
+        now_ms = round(now_s * 1000)
+        wait_ms = self._cubicle.step(now_ms - self._last_ms, now_s)
         self._last_ms, self._due_s = now_ms, (now_ms + max(wait_ms, 1)) / 1000
-        self._drive.tripped = bool(outputs.fault)
-        if outputs.relay != self._relay:
-            self._relay = outputs.relay
-            if now_s > self._env.now:
-                self._env.run(until=now_s)
-            work_relays(self._drive, outputs.relay)
-            self._follow_drive(now_s)
         self._logger.note(now_s, self._flow)
