@@ -82,8 +82,8 @@ def restore(text: str, kind: type[Controller] | None = None) -> Controller:
     """With no `kind`, the bundled controller that has just the recorded rows' slots or class."""
     recorded = read_snapshot(text)
     kinds = (each for component in BUNDLED.values() for each in component.stations.values())
-    controller: Controller
-    for controller in (kind(),) if kind else (resolve(each.controller)() for each in kinds):
+    blanks: list[Controller] = [kind()] if kind else [resolve(each.controller)() for each in kinds]
+    for controller in blanks:
         slots = {str(row.slot) for _, row in controller.inputs.rows()}
         if (
             kind

@@ -35,6 +35,8 @@ def faults_among(rigs: Mapping[str, type[Rig]]) -> list[str]:
 
 
 FAULTS = faults_among(RIGS)
+NUMBERED = tuple(name for name, rig in RIGS.items() if rig.NUMBERED)
+"""Both are of the bundled components."""
 
 
 def faults_of(profile: Profile) -> list[str]:

@@ -8,6 +8,7 @@ from operator import itemgetter
 from random import Random
 from typing import Any
 
+from intakt_design.component.bundled import BUNDLED
 from intakt_design.component.declaration import resolve
 from intakt_design.text import excerpt
 from intakt_sim.board.simulated import SimulatedBoard
@@ -22,6 +23,8 @@ from intakt_sim.campaign.rules import Inspector
 _MOST_SAMPLES = 20_000
 _SAMPLES_A_QUESTION = 6
 _QUESTION_S = 0.02
+
+AUDITORS = {name: resolve(each.auditor) for name, each in BUNDLED.items() if each.rig}
 
 
 class Run:

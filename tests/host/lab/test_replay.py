@@ -119,6 +119,11 @@ def test_a_recording_of_each_format_opens_whole(tmp_path, version):
         list(read_recording(newer))
 
 
+def test_a_recording_of_format_1_that_begins_in_a_tap_replays():
+    found = replay(read_recording(FORMATS / "recording-1-tapping.csv"), {})
+    assert (found.steps["OLTC"] > 20, found.differences, found.gaps) == (True, [], [])
+
+
 def test_a_reset_is_lived_through_and_marked(served, tmp_path):
     with Link(served.url, 20) as link:
         feed = Feed(Session(link), ["rtd1"], 0.1, path := tmp_path / "reset.csv")
