@@ -93,7 +93,8 @@ _MODULES = {
         "intakt_sim",
         error_panel="report.error_panel",
         loops__board="campaign.scenario",
-        loops__board__auditors="campaign.auditors oltc.campaign rtd.campaign stepper.campaign campaign.run",
+        loops__board__auditors="campaign.auditors campaign.run "
+        "oltc.campaign rtd.campaign stepper.campaign",
         loops__quadrature="oltc.quadrature",
         loops__rtd="rtd.scenario oltc.plants.changers",
         loops__rtd_outcome="rtd.figures",

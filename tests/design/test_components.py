@@ -57,7 +57,7 @@ def test_an_installed_package_is_a_component_too(tmp_path, monkeypatch):
     assert [path for path in flashed if "acme" in path] == ["acme_pumps/controller.py"]
 
 
-@pytest.mark.parametrize("folder", ["pump (copy)", "select", "machine", "numpy", "2"])
+@pytest.mark.parametrize("folder", ["pump (copy)", "select", "machine", "numpy", "tests", "2"])
 def test_the_folders_name_hides_no_module(tmp_path, folder):
     new(tmp_path).rename(tmp_path / folder)
     module = load_profile(tmp_path / folder / "board.toml").for_board()["pump"]["controller"][0]
@@ -130,6 +130,12 @@ def test_a_board_gets_the_users_code_as_written_and_what_it_uses_whole(tmp_path)
         ("controller.py", '22, "LAMP"', '100, "LAMP"', "a slot below 100"),
         ("controller.py", '"GAIN"', '"TEMP"', "could not tell"),
         ("controller.py", '"GAIN"', '"gain;*RST"', "is no header"),
+        (
+            "controller.py",
+            '"LAMP", SWITCH',
+            '"LAMP", SWITCH._replace(choices=("a;b",))',
+            "a choice",
+        ),
         ("controller.py", "100, 2)", "100, 200)", "default outside its range"),
         ("controller.py", "100, 2)", "100, 2.5)", "has a float"),
     ],

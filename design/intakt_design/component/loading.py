@@ -28,6 +28,8 @@ _BLANKS = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"
 
 _loaded: dict[str, Component] = {}
 """The component that each package name now stands for."""
+_taken: set[str] = set()
+"""Those names, and the ones whose import failed."""
 
 
 def check_name(name: str) -> None:
@@ -89,10 +91,15 @@ def _installed(name: str, tried: Path) -> tuple[str, Path]:
 def _package_name(folder: Path) -> str:
     """The folder's own name, unless that would hide a module of Python's or of a board's."""
     name = re.sub(r"\W|^(?=\d)", "_", folder.name, flags=re.ASCII).lower() or "_"
-    if name in _loaded:
+    if name in _taken:
         return name
-    spec = None if name in sys.modules and not sys.modules[name].__spec__ else find_spec(name)
-    other = spec and spec.origin and Path(spec.origin).resolve().parent != folder
+    if name in sys.modules:
+        other = folder not in [
+            Path(each).resolve() for each in getattr(sys.modules[name], "__path__", ())
+        ]
+    else:
+        spec = find_spec(name)
+        other = bool(spec and spec.origin and Path(spec.origin).resolve().parent != folder)
     taken = name in _ON_A_BOARD or name in sys.stdlib_module_names or keyword.iskeyword(name)
     return f"{name}_component" if other or taken else name
 
@@ -125,6 +132,7 @@ def _declared(package: Package) -> Component:
 
     name = package.name
     _loaded.pop(name, None)
+    _taken.add(name)
     for stale in [module for module in sys.modules if f"{module}.".startswith(f"{name}.")]:
         del sys.modules[stale]
     for folder in {str(package.file(path).parent) for path in package.sources}:

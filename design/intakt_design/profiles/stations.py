@@ -20,6 +20,7 @@ REGISTERS = 200
 PLACES = (0x10000 - FIRST_ADDRESS) // REGISTERS
 
 _HEADER = re.compile(r"[A-Z][A-Za-z0-9]*(:[A-Z][A-Za-z0-9]*)*")
+_CHOICE = re.compile(r"[A-Z0-9][A-Za-z0-9_-]{0,19}")
 _LONGEST_HEADER = 40
 
 
@@ -69,6 +70,10 @@ def check_rows(station: str, rows: list[Parameter]) -> None:
             raise ValueError(f"{name} has a float or an overflow; give it integers of 31 bits")
         if not (0 <= row.slot < REGISTERS // 2 and 0 <= unit.decimals < 10):
             raise ValueError(f"{name} needs a slot below {REGISTERS // 2}, and under 10 decimals")
+        if not all(_CHOICE.fullmatch(str(choice)) for choice in unit.choices):
+            raise ValueError(
+                f"{name} has a choice that no console line can hold; write it as RAISe"
+            )
         if row.access == SETTING and not row.low <= row.default <= row.high:
             raise ValueError(f"{name} has its default outside its range; move either")
         for other in rows[:at]:

@@ -120,7 +120,7 @@ class BoardScenario(Scenario):
             else [],
             series={headings.get(name, "time (s)"): values for name, values in run.samples.items()},
             violations=violations,
-            notes=[f"The whole application of board {profile.name}, simulated.", *wrap],
+            notes=[f"The whole application of the profile {profile.path.name}, simulated.", *wrap],
         )
 
     def _profile(self, folder: Path) -> Profile:
