@@ -57,7 +57,7 @@ def test_ctrl_c_gets_in_after_half_a_line_or_a_second_after_noise(busy, before):
     busy.board.read_until(b"intakt: maintenance")
 
 
-@pytest.mark.parametrize(("task", "name"), enumerate(["OLTC", "RTD1", "AXIS1"]))
+@pytest.mark.parametrize(("task", "name"), [(0, "OLTC"), (1, "RTD1"), (2, "AXIS1")])
 def test_an_exception_makes_the_outputs_safe_and_is_named_after_the_reset(busy, task, name):
     busy.app.tasks[task].poll = fail
     busy.board.run_until(lambda: is_safe(busy), 0.03, step_s=0.001)

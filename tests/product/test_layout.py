@@ -9,6 +9,7 @@ import pytest
 
 from intakt_design import moved
 from intakt_design.component.bundled import BUNDLED
+from intakt_sim.board.simulated import SimulatedBoard
 
 ROOT = Path(__file__).parents[2]
 SOURCES = [
@@ -63,3 +64,8 @@ def test_an_earlier_name_works_as_a_programs_first_import():
     subprocess.run(
         [sys.executable, "-c", "from intakt.tasks.stepper import StepperTask"], check=True
     )
+
+
+def test_the_simulated_board_knows_a_drivers_earlier_name():
+    with SimulatedBoard() as board:
+        assert board.load("intakt.drivers.max31865") is board.load("intakt.rtd.drivers.max31865")

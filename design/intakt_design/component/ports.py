@@ -30,7 +30,7 @@ class PwmOutput:
 
 @dataclass(frozen=True)
 class Reads:
-    """The row follows one of another station's, such as `rtd1.temperature`."""
+    """The row follows one of another station's, such as `axis1.position`."""
 
     row: str
 

@@ -38,7 +38,7 @@ class Link(NamedTuple):
 
     key: str
     row: str
-    """As in `rtd1.temperature`."""
+    """As in `axis1.position`."""
     unit: Unit
     writes: bool
 

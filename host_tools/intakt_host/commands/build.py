@@ -39,7 +39,7 @@ def build(
     """Write the firmware, or one controller, to a folder that mip can install."""
     from intakt_design.build import as_installed, firmware_sources
     from intakt_design.build.compiler import compile_sources, without_emitters
-    from intakt_design.build.package import controller_sources, write_package
+    from intakt_design.build.package import WIRING, controller_sources, write_package
     from intakt_design.profiles.profile import load_profile
 
     profile = load_profile(board) if board else None
@@ -64,6 +64,10 @@ def build(
 
     size_kb = sum(map(len, files.values())) / 1024
     print(f"Wrote {len(files)} files, {size_kb:.0f} KB, to {out}")
+    if controller and WIRING not in sources:
+        print(
+            "It has no wiring. For drivers too, give a --board that has the controller's section."
+        )
     where = "" if controller else "--target . "
     print(f"Install with: mpremote mip {where}install {(out / 'package.json').as_posix()}")
 

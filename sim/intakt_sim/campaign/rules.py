@@ -32,6 +32,9 @@ class Inspector:
         self._broken: dict[str, float] = {}
         self._profile = profile
         self._dangerous = [claim for claim in profile.claims() if claim.off is not None]
+        for claim in self._dangerous:
+            if claim.off:
+                board.watch(claim.pin, lambda level: None, resting=1)
         self._errors = 0
         self._hung_s = self._driving_s = self._longest_reply_s = math.inf
         self._own_resets = 0

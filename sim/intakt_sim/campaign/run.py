@@ -42,7 +42,8 @@ class Run:
         self._agenda: list[tuple[float, Callable[[], None]]] = []
         self._stored: dict[str, str] = {}
         """The settings that the board must still have at the end."""
-        self._resets = 0
+        # At once, since a component may move equipment before the next look.
+        board.after_reset = self._restarted
 
     def set_up(self, values: Mapping[str, str]) -> None:
         """Give the board these settings by their console headers, and have it store them."""
@@ -99,12 +100,15 @@ class Run:
     def _look(self) -> dict[str, float]:
         board, truth = self._board, self._stand.truth()
         self.inspector.look()
+        if not board.powered:
+            self._restarted()
         for auditor in self.auditors:
-            if board.resets != self._resets or not board.powered:
-                auditor.restarted()
             auditor.look(truth)
-        self._resets = board.resets
         return truth
+
+    def _restarted(self) -> None:
+        for auditor in self.auditors:
+            auditor.restarted()
 
     def _ask(self, line: str) -> Answer | None:
         due = self.inspector.must_answer

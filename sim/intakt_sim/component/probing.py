@@ -5,8 +5,10 @@ through `at(mark, result)`. What `at` does is the runtime's own affair.
 """
 
 import ast
+from copy import deepcopy
 from typing import NamedTuple
 
+from intakt.parameters import INT_MAX
 from intakt_design.build.shrink import unparse
 
 PROBE = "intakt_probe"
@@ -42,8 +44,8 @@ class _Marker(ast.NodeTransformer):
             self._places.append(place)
         self._mark = self._places.index(place)
         statements = [ast.Expr(self._at()), node]
-        # A `for` over a bare `range` makes no object, and one over a wrapped call would.
-        bare = node.iter if isinstance(node, ast.For) and type(node.iter) is ast.Call else None
+        # A `for` over a bare `range` with a constant step makes no object.
+        bare = deepcopy(node.iter) if isinstance(node, ast.For) else None
         self.generic_visit(node)
         if isinstance(node, ast.For) and bare:
             node.iter = bare
@@ -56,11 +58,16 @@ class _Marker(ast.NodeTransformer):
         return node if outer is None else statements
 
     def visit_Call(self, node: ast.expr) -> ast.AST:
-        # MicroPython works out constants as it compiles, whatever their size on the way.
-        if self._mark is None or _is_constant(node):
+        if self._mark is None:
             return node
-        self.generic_visit(node)
+        # MicroPython works out constants as it compiles, whatever their size on the way.
+        if not _is_constant(node):
+            self.generic_visit(node)
         return self._at(node)
+
+    def visit_Constant(self, node: ast.Constant) -> ast.AST:
+        is_wide = isinstance(node.value, int) and node.value > INT_MAX
+        return self.visit_Call(node) if is_wide else node
 
     visit_BinOp = visit_UnaryOp = visit_Call  # noqa: N815
 

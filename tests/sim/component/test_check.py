@@ -44,6 +44,8 @@ def test_a_float_an_overflow_and_an_allocation_are_all_named_with_their_lines(pu
         (["if elapsed_ms > 900: return"], "wait"),
         (["if elapsed_ms == 2000: outputs.running = 2; return 1"], "output"),
         (["spare = (elapsed_ms + (1 << 31)) & 1"], "overflow"),
+        (["spare = 50_000 * 50_000"], "overflow"),
+        (["spare = 3_000_000_000"], "overflow"),
         (["low, high = divmod(elapsed_ms, 7)"], "allocation"),
         (["spare = elapsed_ms.bit_length()"], "MicroPython"),
     ],
@@ -73,6 +75,7 @@ def test_what_a_board_does_without_memory_passes(pump):
         pump,
         "for at in range(len(self._last) - 1):",
         "    self._last[at], self._last[at + 1] = self._last[at + 1], elapsed_ms",
+        "for at in range(3, 0, -1): self._last[at] = -1",
         "self._last[0] += min(abs(-elapsed_ms), (1 << 30) - 1) & 3",
     )
     assert found(pump) == []

@@ -13,7 +13,7 @@ sys.path.insert(0, "intakt-a")
 from intakt.tasks import Task
 Task.commands["HEAP?"] = lambda _: gc.mem_alloc()
 """
-OLTC = "oltc = { raise_pin = 2, lower_pin = 3, position_pins = [4, 5, 6, 7, 8], voltage_pin = 26 }"
+OLTC = "oltc = { raise_pin = 9, lower_pin = 3, position_pins = [4, 5, 6, 7, 8], voltage_pin = 26 }"
 
 
 def started(pico, folder):

@@ -230,3 +230,9 @@ def test_one_with_a_task_of_its_own_is_held_to_its_claims_and_the_rules(tmp_path
     line = edit(lamp / "task.py", "self._pin.value(0)", "self._pin.value(0.5)")
     assert "an output was on after the application had ended" in failures(lamp / "scenario.toml")[0]
     assert [finding[1:3] for finding in check(lamp)] == [(line, "float")]
+
+
+def test_an_axis_that_it_moves_right_after_a_reset_is_not_taken_to_have_lost_count(valve):
+    hang = 'sample = 1\nevent = [{ at = 1.1, fault = "board.hang" }]\nduration = 12'
+    edit(valve / "scenario.toml", "duration = 3", hang)
+    assert failures(valve / "scenario.toml") == []

@@ -47,6 +47,8 @@ class SimulatedBoard(VirtualBoard):
         self.running = False
         self.before_own_reset: Callable[[], None] = lambda: None
         """Called when the program resets the chip, or the watchdog does so without `hang`."""
+        self.after_reset: Callable[[], None] = lambda: None
+        """Called at any reset, before the program starts again."""
         self._wrap_in_s = wrap_in_s
         self._direction = rs485_direction
         self._inputs: dict[PinId, int] = {}
@@ -160,6 +162,7 @@ class SimulatedBoard(VirtualBoard):
         self.power_off()
         self.resets += 1
         self._boot(cause)
+        self.after_reset()
 
     def pass_time(self, until_s: float) -> None:
         """Go on to the next event, to `until_s`, or to the end of this turn: the earliest."""

@@ -10,6 +10,7 @@ from typing import Any
 
 from intakt_design.build.purity import PORTABLE, is_pure
 from intakt_design.build.sources import source_of
+from intakt_design.moved import homes_of
 
 
 class Importer:
@@ -42,6 +43,8 @@ class Importer:
             code = _compile(bytes(self._files[path]), path)
         elif firmware := _firmware_code(name):
             code = firmware
+        elif (homes := homes_of(name)) is not None:
+            return self.load(homes[0]) if homes else ModuleType(name)
         else:
             raise ModuleNotFoundError(f"no module named '{name}'", name=name)
         module = self._modules[name] = ModuleType(name)
