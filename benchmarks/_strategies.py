@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import median
 
-from intakt.oltc.online_rows import MODE_LOAD
+from intakt.oltc.rows import MODE_LOAD
 from intakt_sim.oltc.grids.grid import Grid
 from intakt_sim.oltc.grids.network import GridNetwork
 from intakt_sim.oltc.grids.shapes import STEP_S

@@ -41,21 +41,17 @@ def _generation(slot: str) -> int:
 def _start(slot: str) -> None:
     def on_started() -> None:
         gc.threshold(-1)
-        # Nothing is imported from now on, and this lets go of all that only the imports needed.
-        for name in list(sys.modules):
-            if name.split(".")[0] in ("intakt", "board"):
-                del sys.modules[name]
         if not _has(slot, "good"):
             _write(slot, "good")
 
     # Uncollected, the garbage of loading would scatter what stays all over the heap, and leave no
     # room for a buffer.
     gc.threshold(16384)
-    from board import PROFILE
-
+    profile = __import__("board").PROFILE
+    del sys.modules["board"]
     from intakt.app import main
 
-    main(PROFILE, on_started)
+    main(profile, on_started)
 
 
 def _try_out(slot: str, can_roll_back: bool) -> None:

@@ -19,6 +19,8 @@ _LONGEST_SLEEP_MS = const(20)
 class Alone:
     """As a context manager, it makes the outputs safe however its block ends."""
 
+    ready = True
+
     def __init__(self) -> None:
         profile = load("intakt.wiring", "PROFILE")
         self._tasks: list[Task] = [

@@ -34,11 +34,14 @@ if TYPE_CHECKING:
 _CHORES_MS = const(250)
 _LONGEST_SLEEP_MS = const(20)
 # After tasks that took longer, the links wait for the next pass; but never for two.
-_LONG_POLL_US = const(2000)
+_LONG_POLL_US = const(2600)
 _TRIAL_MS = const(200)
 _FORGIVEN_AFTER_S = const(600)
 _SMALLEST_OUTBOX = const(512)
 _GARBAGE_AT_REST = const(16384)
+_FRAME_WORDS = const(30)
+_SHORT_SEARCH_BYTES = const(12288)
+_MOST_PLUGS = const(64)
 
 
 def main(profile: "dict[str, Any]", on_started: "Callable[[], object] | None" = None) -> None:
@@ -46,6 +49,20 @@ def main(profile: "dict[str, Any]", on_started: "Callable[[], object] | None" = 
     application = Application(profile, on_started)
     profile.clear()
     application.run()
+
+
+def _plug_early_holes() -> object:
+    """A call with many locals puts its frame on the heap, and searches from the first free block.
+    So one small hole far below any that holds a frame would slow every such call."""
+    gc.collect()
+    frame_at = id((None,) * _FRAME_WORDS)
+    plugs: object = None
+    for _ in range(_MOST_PLUGS):
+        plugs = (plugs,)
+        if id(plugs) > frame_at - _SHORT_SEARCH_BYTES:
+            break
+    gc.collect()
+    return plugs
 
 
 class Application:
@@ -61,6 +78,8 @@ class Application:
         self.status = Status()
         self.tasks: list[Task] = []
         self.services: list[Iterator[int]] = []
+        self.ready = False
+        """Whether the trial is over, so that stations may be given commands."""
         self._on_started = on_started
         self._clock = Clock()
         self._turn = 0
@@ -78,6 +97,7 @@ class Application:
             reason = self._reason_to_stay()
             if not reason:
                 self._start()
+                self._plugs = _plug_early_holes()
                 self._run_until_stopped()
         except KeyboardInterrupt:
             self._make_safe()
@@ -128,11 +148,11 @@ class Application:
         self.services += (console.turns(), outbox.turns(), stream.turns())
         for task in self.tasks:
             task.connect(self)
-        gc.collect()
+        self.ready = self._on_started is None
         self.port.pass_ctrl_c(True)
 
     def _loop(self) -> None:
-        clock, outputs = self._clock, self.system.outputs
+        clock, outputs, threshold = self._clock, self.system.outputs, gc.threshold
         # A task with no station only serves a link.
         tasks = [task for task in self.tasks if task.stations]
         ticks_ms, ticks_us, ticks_diff = time.ticks_ms, time.ticks_us, time.ticks_diff
@@ -150,14 +170,15 @@ class Application:
             moving = 0
             try:
                 for task in tasks:
-                    wait_ms = min(wait_ms, task.poll(elapsed_ms))
+                    due_ms = task.poll(elapsed_ms)
+                    wait_ms = due_ms if due_ms < wait_ms else wait_ms
                     moving = moving or task.moving()
             except Exception:
                 task.stations[0].raised = True
                 raise
             outputs.moving = 1 if moving else 0
             # Collect early while that harms nothing, so that a move begins with room to spare.
-            gc.threshold(-1 if moving else _GARBAGE_AT_REST)
+            threshold(-1 if moving else _GARBAGE_AT_REST)
             if chores_ms >= _CHORES_MS:
                 wait_ms = 0
             elif self._on_started:
@@ -178,7 +199,7 @@ class Application:
     def _confirm_start(self, on_started: "Callable[[], object]") -> None:
         if self._clock.ms >= _TRIAL_MS and self.healthy():
             on_started()
-            self._on_started = None
+            self._on_started, self.ready = None, True
 
     def _serve(self) -> int:
         services = self.services

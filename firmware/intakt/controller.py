@@ -60,7 +60,7 @@ class Controller(Part):
     inputs: Values = state("inputs", None)
     outputs: Values = state("outputs", None)
 
-    learned: "array[int] | None" = state("learned", None)
+    learned: "array[int] | None" = None
     """What the controller has found out for itself and would like back after a reset."""
 
     def step(self, elapsed_ms: int) -> int:

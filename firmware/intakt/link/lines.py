@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 LONGEST_LINE = const(2048)
 
+_USUAL_LINE = const(256)
 _BYTES_A_TURN = const(12)
 _PAUSE_MS = const(100)
 _NOISE_MEMORY_MS = const(1000)
@@ -36,7 +37,7 @@ class LineReader:
     """Once `complete`, line[:length] is printable ASCII, and stays so until `discard`."""
 
     def __init__(self, port: "UsbPort", clock: "Clock", status: "Status") -> None:
-        self.line = bytearray(LONGEST_LINE)
+        self.line = bytearray(_USUAL_LINE)
         self._port = port
         self._clock = clock
         self._status = status
@@ -66,7 +67,7 @@ class LineReader:
         self._heard_ms = self._clock.ms
         left = _BYTES_A_TURN
         while byte >= 0:
-            if _SPACE <= byte < _DELETE and self.length < LONGEST_LINE:
+            if _SPACE <= byte < _DELETE and self.length < len(self.line):
                 self.line[self.length] = byte
                 self.length += 1
             else:
@@ -85,16 +86,25 @@ class LineReader:
             self.discard()
         elif byte == _CTRL_C and self._noise_ms < 0 and (paused or not self.length):
             raise KeyboardInterrupt
-        elif byte == _TAB and self.length < LONGEST_LINE:
-            self.line[self.length] = _SPACE
-            self.length += 1
         elif byte == _TAB or _SPACE <= byte < _DELETE:
-            self._error = self._error or OVERRUN
+            if self.length < len(self.line) or (self.length < LONGEST_LINE and self._grow()):
+                self.line[self.length] = max(byte, _SPACE)
+                self.length += 1
+            else:
+                self._error = self._error or OVERRUN
         else:
             self._error = INVALID_CHARACTER
             # A tool that is trying to reach the REPL sends these between its attempts.
             if not _CTRL_A <= byte <= _CTRL_E:
                 self._noise_ms = self._clock.ms
+
+    def _grow(self) -> bool:
+        """Allocates once, for the first long line that a board is sent."""
+        try:
+            self.line.extend(bytes(LONGEST_LINE - len(self.line)))
+        except MemoryError:
+            pass
+        return self.length < len(self.line)
 
     def _refuse_line(self) -> None:
         self._status.report(self._error or SYNTAX, "" if self._error else "the line never ended")

@@ -12,7 +12,7 @@ from array import array
 
 from intakt.compat import const
 from intakt.controller import IDLE_MS, Part, state
-from intakt.oltc import online_rows as rows
+from intakt.oltc import rows
 from intakt.oltc.online_extreme import NEVER_MS, QUARTER_MS, WORD_NAMES, WORDS, Extreme
 from intakt.oltc.online_fit import clamp
 from intakt.parameters import INT_MAX, NO_VALUE
@@ -60,9 +60,9 @@ class Learner(Part):
 
     def __init__(
         self,
-        settings: rows.OnlineSettings,
-        inputs: rows.OnlineInputs,
-        outputs: rows.OnlineOutputs,
+        settings: rows.Settings,
+        inputs: rows.Inputs,
+        outputs: rows.Outputs,
     ) -> None:
         self._settings = settings
         self._inputs = inputs

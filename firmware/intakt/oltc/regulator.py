@@ -48,6 +48,7 @@ class Regulator(Controller):
     inputs: rows.Inputs
     outputs: rows.Outputs
 
+    learned = state("learned", None)
     unmeasured = state("unmeasured", rows.MEASUREMENT)
     """Why the last step could not go by the voltage, or 0."""
     _positions = state("positions", rows.MOST_POSITIONS)

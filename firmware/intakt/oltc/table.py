@@ -1,3 +1,3 @@
 """The earlier name of `rows`."""
 
-from intakt.oltc.rows import *  # noqa: F403
+from intakt.oltc.online_parameters import *  # noqa: F403

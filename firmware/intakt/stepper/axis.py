@@ -86,8 +86,10 @@ class Axis(Controller):
     def end(self, direction: int) -> int:
         """The farthest target that is allowed in a direction."""
         if direction > 0:
-            return min(self.settings.high_limit, self.inputs.high_cap)
-        return max(self.settings.low_limit, self.inputs.low_cap)
+            limit, cap = self.settings.high_limit, self.inputs.high_cap
+            return limit if limit < cap else cap
+        limit, cap = self.settings.low_limit, self.inputs.low_cap
+        return limit if limit > cap else cap
 
     def endless(self, direction: int) -> bool:
         """With no soft limit ahead, a run goes on for ever and its position wraps."""
@@ -131,8 +133,8 @@ class Axis(Controller):
             self._arrived()
         if self._reconfigured:
             self._take_up_settings()
-        valued = max(inputs.move_to, inputs.move_by, inputs.run_msps, inputs.define)
-        if max(valued, inputs.stop, inputs.abort, inputs.home, inputs.clear) != NO_VALUE:
+        calm = inputs.move_to == inputs.move_by == inputs.run_msps == inputs.define == NO_VALUE
+        if not (calm and inputs.stop == inputs.abort == inputs.home == inputs.clear == NO_VALUE):
             for command in _COMMANDS:
                 if getattr(inputs, command) != NO_VALUE:
                     self._obey(command, getattr(inputs, command))

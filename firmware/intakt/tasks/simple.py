@@ -25,6 +25,7 @@ class SimpleTask(Task):
         self._ordering = False
 
     def connect(self, host: "Any") -> None:
+        self._host = host
         for _, port in self._inputs + self._orders:
             if hasattr(port, "connect"):
                 port.connect(host.table)
@@ -35,11 +36,12 @@ class SimpleTask(Task):
         self._unspent_ms = min(self._unspent_ms + elapsed_ms, IDLE_MS)
         self._look_in_ms -= elapsed_ms
         # One a pass, so that a station has acted on each command before it judges the next.
-        for row, order in self._orders if self._ordering else ():
-            if order.follow(getattr(outputs, row), inputs):
-                station.written = True
-                return 0
-        self._ordering = False
+        if self._ordering and self._host.ready:
+            for row, order in self._orders:
+                if order.follow(getattr(outputs, row), inputs):
+                    station.written = True
+                    return 0
+            self._ordering = False
         due = station.written or self._unspent_ms >= self._wait_ms
         if due or self._look_in_ms <= 0:
             self._look_in_ms = self._period_ms
@@ -52,9 +54,9 @@ class SimpleTask(Task):
             self._unspent_ms = 0
             for row, port in self._outputs:
                 port.write(getattr(outputs, row))
-            if self._orders:
-                self._ordering = True
-                return 0
+            self._ordering = bool(self._orders)
+        if self._ordering and self._host.ready:
+            return 0
         return min(self._look_in_ms, self._wait_ms - self._unspent_ms)
 
     def make_safe(self) -> None:

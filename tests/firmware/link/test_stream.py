@@ -89,7 +89,8 @@ def tap_times(reading):
 
 def test_when_the_host_stops_reading_lines_are_dropped_and_counted_and_control_goes_on():
     (usual, none_dropped), (unread, dropped) = tap_times(True), tap_times(False)
-    assert len(usual) >= 4 and unread == pytest.approx(usual, abs=0.01)
+    # Within one sleep of the loop, which a link that is read cuts short.
+    assert len(usual) >= 4 and unread == pytest.approx(usual, abs=0.02)
     assert none_dropped == 0 and dropped == pytest.approx(5 * 60, abs=15)
 
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from intakt.controller import IDLE_MS
-from intakt.oltc import online_rows as rows
+from intakt.oltc import rows
 from intakt.oltc.online import Learner
 from intakt.oltc.regulator import Regulator
 from intakt.parameters import INT_MAX, NO_VALUE
@@ -29,8 +29,8 @@ def drop(p):
 
 class Site:
     def __init__(self, noise=0, **settings):
-        self.settings, self.inputs = rows.OnlineSettings(), rows.OnlineInputs()
-        self.outputs = rows.OnlineOutputs()
+        self.settings, self.inputs = rows.Settings(), rows.Inputs()
+        self.outputs = rows.Outputs()
         vars(self.settings).update(settings)
         self.learner = Learner(self.settings, self.inputs, self.outputs)
         self.learner.configure(LEAST_HALF)
@@ -243,7 +243,8 @@ def _abuse(seed):
     """Settings at their ends, and inputs that sit at theirs, jump between them or creep."""
     chance = random.Random(seed)
     regulator = Regulator()
-    ends = {name: chance.choice([row.low, row.high]) for name, row in rows.OnlineSettings.rows()}
+    online = [(name, row) for name, row in rows.Settings.rows() if row.header.startswith("ONL")]
+    ends = {name: chance.choice([row.low, row.high]) for name, row in online}
     ends |= {"network_low_bp": 8000, "network_high_bp": chance.choice([8001, 12000])}
     ends |= {"setpoint_max_bp": 12000, "online_mode": 2 if seed == 0 else 1}
     regulator.apply(**ends)

@@ -6,6 +6,9 @@ import zlib
 
 import pytest
 
+from intakt_design.profiles.profile import load_profile
+from intakt_sim.board.simulated import SimulatedBoard
+from intakt_sim.board.stand import Stand
 from intakt_sim.testing import check, failures
 from tests.support.commands import run_in
 from tests.support.components import edit, running, written
@@ -236,3 +239,23 @@ def test_an_axis_that_it_moves_right_after_a_reset_is_not_taken_to_have_lost_cou
     hang = 'sample = 1\nevent = [{ at = 1.1, fault = "board.hang" }]\nduration = 12'
     edit(valve / "scenario.toml", "duration = 3", hang)
     assert failures(valve / "scenario.toml") == []
+
+
+def test_it_gives_no_command_before_a_new_firmware_has_noted_its_start(valve):
+    """That note is a write to flash, which would starve a moving axis."""
+    edit(
+        valve / "controller.py",
+        "    def step(self, elapsed_ms):\n",
+        "    def step(self, _):\n        self.outputs.target = 9\n",
+    )
+    profile, moving = load_profile(valve / "board.toml"), []
+    with SimulatedBoard(
+        {path: text.encode() for path, text in profile.packages[0].sources.items()}
+    ) as board:
+        stand = Stand(board, profile)
+        on_started = lambda: moving.append(any(map(board.level, range(12, 16))))  # noqa: E731
+        board.start(
+            lambda: board.load("intakt.app").main(profile.for_board("simulated"), on_started)
+        )
+        board.run(0.3)
+        assert moving == [False] and stand.truth()["axis1_field_steps"] > 0

@@ -30,7 +30,8 @@ _CHANNEL_BYTES = const(0x40)
 _COUNT_TOP_BYTE = const(0x0B)
 # An RP2350 takes this count to mean for ever. An RP2040 can run through it in a day.
 _ENDLESS = 0xFFFFFFFF
-_WORD_BYTES = const(4)
+_WORD_SHIFT = const(2)
+_WORD_BYTES = const(1 << _WORD_SHIFT)
 _FIFO_WORDS = const(4)
 # The heap hands out blocks of 16 bytes.
 _ALIGNED_WORDS = const(4)
@@ -88,7 +89,7 @@ class PioPort(Port):
     def _taken(self) -> int:
         """How many words the machine has taken since the last that was retired."""
         queue = self.queue
-        return (self._dma.read // _WORD_BYTES - queue.tail & queue.mask) - _FIFO_WORDS
+        return ((self._dma.read >> _WORD_SHIFT) - queue.tail & queue.mask) - _FIFO_WORDS
 
     def _instruction(self) -> int:
         return mem32[self._counter_register] - self._origin

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from intakt.oltc import reactive, rows
-from intakt.oltc.online_rows import MODE_LEARN, MODE_LOAD
+from intakt.oltc.rows import MODE_LEARN, MODE_LOAD
 from intakt_design import saved_settings
 from intakt_design.errors import InputError
 from intakt_design.parameters import raw_changes

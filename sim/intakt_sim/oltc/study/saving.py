@@ -3,9 +3,8 @@
 import tomllib
 from collections.abc import Mapping
 
-from intakt.oltc.online_rows import MODE_OFF
 from intakt.oltc.regulator import Regulator
-from intakt.oltc.rows import Settings
+from intakt.oltc.rows import MODE_OFF, Settings
 from intakt_design import saved_settings
 from intakt_design.parameters import engineering_text, name_of, raw_changes, to_engineering
 from intakt_sim.oltc.study.rivals import MOST_DROP_PU, Relay

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from power_grid_model import ComponentType
 
-from intakt.oltc.online_rows import MODE_OFF
+from intakt.oltc.rows import MODE_OFF
 from intakt_sim.oltc.grids.feeder import Feeder
 from intakt_sim.oltc.grids.network import GridNetwork
 from intakt_sim.oltc.grids.supply import Supply
