@@ -41,6 +41,11 @@ def _generation(slot: str) -> int:
 def _start(slot: str) -> None:
     def on_started() -> None:
         gc.threshold(-1)
+        # Nothing is imported from now on, and each package still holds its modules. In one table
+        # they would overflow the collector's stack, which makes it take twice as long.
+        for name in list(sys.modules):
+            if name.startswith("intakt."):
+                del sys.modules[name]
         if not _has(slot, "good"):
             _write(slot, "good")
 
