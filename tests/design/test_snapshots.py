@@ -214,7 +214,7 @@ def test_the_first_releases_recording_outlives_renamed_and_added_attributes(tmp_
     for name in ("oltc/drive", "oltc/regulator", "oltc/wear", "rtd/thermometer", "stepper/ramp"):
         path = tmp_path / f"intakt/{name}.py"
         text = path.read_text("utf-8")
-        for private in re.findall(r"^    (_\w+): .* = state", text, re.MULTILINE):
+        for private in re.findall(r"^    (_\w+)\b.* = state\(", text, re.MULTILINE):
             text = re.sub(rf"\b{private}\b", f"{private}_renamed", text)
         if name == "oltc/drive":
             text = text.replace("= outputs\n", "= outputs\n        self._looks = 0\n", 1)

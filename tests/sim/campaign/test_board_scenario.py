@@ -76,7 +76,7 @@ def test_a_profile_named_on_the_command_line_is_found_in_the_current_folder(tmp_
     monkeypatch.chdir(tmp_path)
     (tmp_path / "bare.toml").write_text('chip = "esp32"', encoding="utf-8")
     loaded = load_scenario("campaign", {"board": "bare.toml", "duration": 1})
-    assert "board bare" in loaded.scenario.run(Context(loaded.folder)).notes[0]
+    assert "bare.toml" in loaded.scenario.run(Context(loaded.folder)).notes[0]
 
 
 @pytest.mark.parametrize(
