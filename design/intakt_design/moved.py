@@ -6,7 +6,6 @@ An old name gives a thin module that looks each attribute up in the module's new
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
@@ -134,11 +133,16 @@ def homes_of(module: str) -> list[str] | None:
     return None
 
 
-class _Finder(MetaPathFinder, Loader):
+class _Finder:
+    """Finder and loader in one, without the base classes, which take long to import."""
+
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        return None if homes_of(name) is None else ModuleSpec(name, self, is_package=True)
+        return None if homes_of(name) is None else ModuleSpec(name, self, is_package=True)  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
 
     def exec_module(self, module: ModuleType) -> None:
         old = module.__name__

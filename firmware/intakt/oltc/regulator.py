@@ -139,12 +139,14 @@ class Regulator(Controller):
         else:
             if outputs.state == states.MOVING:
                 self._on(states.DONE)
-            wait_ms = min(wait_ms, self._obey() if commanded_ms else self._regulate(error))
+            due_ms = self._obey() if commanded_ms else self._regulate(error)
+            wait_ms = due_ms if due_ms < wait_ms else wait_ms
         if outputs.state == states.MOVING:
             wait_ms = min(wait_ms, drive.wait_ms())
             self._timing = self._waited = 0
-        outside = abs(error) > outputs.width_bp >> 1
-        return min(wait_ms, self._wear.alarms(outside, self._run.overshooting))
+        half = outputs.width_bp >> 1
+        due_ms = self._wear.alarms(not -half <= error <= half, self._run.overshooting)
+        return due_ms if due_ms < wait_ms else wait_ms
 
     def _on(self, event: int) -> None:
         outputs = self.outputs

@@ -1,14 +1,20 @@
 """Bare pins in SimPy's time, on which a fast scenario runs one of the firmware's drivers."""
 
+import builtins
 from collections import defaultdict
 from collections.abc import Callable
-from types import SimpleNamespace
+from types import CodeType, SimpleNamespace
 from typing import Any, ClassVar
 
 import simpy
 
+from intakt_design.bundled import FIRMWARE
 from intakt_design.component.wiring import Pin
-from intakt_sim.board.simulated.importer import Importer
+
+
+def _code_of(module: str) -> CodeType:
+    path = FIRMWARE.parent.joinpath(*module.split(".")).with_suffix(".py")
+    return compile(path.read_bytes(), path, "exec")
 
 
 class IdealPins:
@@ -26,11 +32,17 @@ class IdealPins:
             sleep_us=lambda us: setattr(self, "_awake_s", max(env.now, self._awake_s) + us / 1e6),
         )
         machine = SimpleNamespace(Pin=type("Pin", (_Pin,), {"pins": self}))
-        system, files = SimpleNamespace(modules={}, stdout=None), SimpleNamespace(open=None)
-        system.implementation = SimpleNamespace(name="micropython")
-        self.load = Importer(
-            {"machine": machine, "time": time, "sys": system, "os": files}, {}
-        ).load
+        self._built_in = {"machine": machine, "time": time}
+
+    def load(self, module: str) -> Any:
+        """A copy of a driver's module that works these pins. All else that it imports is shared."""
+
+        def importing(name: str, *arguments: Any) -> Any:
+            return self._built_in.get(name) or __import__(name, *arguments)
+
+        names = {"__name__": module, "__builtins__": vars(builtins) | {"__import__": importing}}
+        exec(_code_of(module), names)
+        return SimpleNamespace(**names)
 
     def watch(self, pin: Pin, on_change: Callable[[int], None], resting: int = 0) -> None:
         self._watchers[pin] = on_change

@@ -57,16 +57,15 @@ class Cubicle:
         """`now_s` is for a caller that has left SimPy's time behind its own."""
         regulator, driver, outputs = self.regulator, self._driver, self.regulator.outputs
         self._unsensed_ms += elapsed_ms
-        if not self._stirred:
-            wait_ms = regulator.step(elapsed_ms)
+        stirred = self._stirred
+        look_ms = self._sense() if stirred else _STEADY_MS
+        wait_ms = regulator.step(elapsed_ms)
+        if not stirred:
             if (outputs.relay, outputs.fault, outputs.target) == self._acted:
                 return wait_ms
-            elapsed_ms = 0
+            look_ms = self._sense()
         if now_s > self._env.now:
             self._env.run(until=now_s)
-        look_ms, self._unsensed_ms = driver.sense(self._unsensed_ms), 0
-        regulator.inputs.position, regulator.inputs.running = driver.position, driver.running
-        wait_ms = regulator.step(elapsed_ms)
         levels, self._stirred = self._pins.levels, False
         driver.act(regulator.settings, outputs)
         self._acted = (outputs.relay, outputs.fault, outputs.target)
@@ -78,6 +77,15 @@ class Cubicle:
             return wait_ms
         self._stirred = True
         return min(wait_ms, look_ms)
+
+    def _sense(self) -> int:
+        driver, inputs = self._driver, self.regulator.inputs
+        look_ms: int = driver.sense(self._unsensed_ms)
+        if self._is_motor and look_ms < _STEADY_MS:
+            # Ideal contacts do not bounce, so the wait for them to settle is over at once.
+            look_ms = driver.sense(look_ms)
+        inputs.position, inputs.running, self._unsensed_ms = driver.position, driver.running, 0
+        return look_ms
 
     def _on_change(self) -> None:
         if self._terminals.show():

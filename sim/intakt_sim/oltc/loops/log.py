@@ -3,6 +3,7 @@
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,7 @@ _ALARMS = (
     ("Alarm: outside the dead zone", "Back in the dead zone"),
 )
 _SAME_INSTANT_S = 1e-4
+_POSITION = attrgetter("position")
 
 _Flags = tuple[int, int, int, int]
 """A regulator's block, its two alarms and its fault."""
@@ -63,7 +65,7 @@ class Logger:
 
     def note(self, now_s: float, flow: Flow) -> None:
         substation, zone = self._substation, self._regulators[0].outputs
-        positions = [changer.position for changer in substation.changers]
+        positions = [*map(_POSITION, substation.changers)]
         # Banks and motor cannot change without the flow.
         state = (flow, zone.setpoint_bp, zone.width_bp, positions)
         if state != self._state:

@@ -2,11 +2,12 @@
 
 from functools import partial
 
-from intakt_design.component.wiring import Pin
+import simpy
+
 from intakt_design.oltc.wiring import OltcWiring
 from intakt_sim.board.bench import Bench
 from intakt_sim.board.ideal import IdealPins
-from intakt_sim.oltc.plants.changers import Changer, MotorDrive, Process, ThyristorChanger
+from intakt_sim.oltc.plants.changers import Changer, MotorDrive, ThyristorChanger
 from intakt_sim.oltc.plants.substation import Substation
 
 _LONGEST_PULSE_S = 11.0
@@ -18,7 +19,7 @@ class Terminals:
     ) -> None:
         self._bench, self._wiring = bench, wiring
         self._substation, self._changer = substation, changer
-        self._shown: object = None
+        self._shown: tuple[bool, bool, int] | None = None
         self._pulses = 0
         if isinstance(changer, MotorDrive):
             for pin, direction in ((wiring.raise_pin, 1), (wiring.lower_pin, -1)):
@@ -39,25 +40,27 @@ class Terminals:
             state = (inhibit, isinstance(changer, ThyristorChanger) and changer.blocking, 0)
         if state == self._shown:
             return False
-        self._shown, code = state, wiring.code_of(state[2])
-        levels: dict[Pin | None, int] = {wiring.inhibit_pin: inhibit}
-        levels |= {pin: code >> bit & 1 for bit, pin in enumerate(wiring.position_pins)}
-        levels |= dict.fromkeys((wiring.running_pin, wiring.blocking_pin), state[1])
-        for pin, level in levels.items():
+        before, self._shown = self._shown, state
+        contact = wiring.blocking_pin if wiring.running_pin is None else wiring.running_pin
+        for at, pin in enumerate((wiring.inhibit_pin, contact)):
             if pin is not None:
-                self._bench.drive(pin, int(level))
+                self._bench.drive(pin, int(state[at]))
+        if not before or before[2] != state[2]:
+            code = wiring.code_of(state[2])
+            for bit, pin in enumerate(wiring.position_pins):
+                self._bench.drive(pin, code >> bit & 1)
         return True
 
     def _on_relay(self, drive: MotorDrive, direction: int, level: int) -> None:
         self._pulses += 1
         if level:
             self._operation_begins()
-            self._bench.env.process(self._time_pulse(self._pulses))
+            timeout = self._bench.env.timeout(_LONGEST_PULSE_S, self._pulses)
+            timeout.callbacks.append(self._time_pulse)
         drive.press(direction, bool(level))
 
-    def _time_pulse(self, pulse: int) -> Process:
-        yield self._bench.env.timeout(_LONGEST_PULSE_S)
-        if pulse == self._pulses:
+    def _time_pulse(self, timeout: simpy.Event) -> None:
+        if timeout.value == self._pulses:
             self._substation.violate(f"a relay had been on for {_LONGEST_PULSE_S:g} s")
 
     def _on_gate(self, changer: ThyristorChanger, position: int, level: int) -> None:
