@@ -41,7 +41,8 @@ class Cubicle:
         self._driver = module.Changer(wiring.for_board("simulated", Path()))
         self._is_motor = isinstance(changer, MotorDrive)
         self._outputs = [claim.pin for claim in wiring.claims() if claim.off is not None]
-        self._stirred = False
+        self.stirred = False
+        """Whether the next step must look at the pins."""
         self._unsensed_ms = 0
         self._acted = (0, 0, changer.position)
         # The board has been on for a while, and knows where the changer stands.
@@ -57,7 +58,7 @@ class Cubicle:
         """`now_s` is for a caller that has left SimPy's time behind its own."""
         regulator, driver, outputs = self.regulator, self._driver, self.regulator.outputs
         self._unsensed_ms += elapsed_ms
-        stirred = self._stirred
+        stirred = self.stirred
         look_ms = self._sense() if stirred else _STEADY_MS
         wait_ms = regulator.step(elapsed_ms)
         if not stirred:
@@ -66,7 +67,7 @@ class Cubicle:
             look_ms = self._sense()
         if now_s > self._env.now:
             self._env.run(until=now_s)
-        levels, self._stirred = self._pins.levels, False
+        levels, self.stirred = self._pins.levels, False
         driver.act(regulator.settings, outputs)
         self._acted = (outputs.relay, outputs.fault, outputs.target)
         # A gate that has gone must be followed up, and so must a relay that is held back.
@@ -75,7 +76,7 @@ class Cubicle:
             look_ms = min(look_ms, _SOON_MS)
         if look_ms >= _STEADY_MS:
             return wait_ms
-        self._stirred = True
+        self.stirred = True
         return min(wait_ms, look_ms)
 
     def _sense(self) -> int:
@@ -89,5 +90,5 @@ class Cubicle:
 
     def _on_change(self) -> None:
         if self._terminals.show():
-            self._stirred = True
+            self.stirred = True
             self._wake()

@@ -30,14 +30,14 @@ class Replay:
         self._network = network
         self.substation = Substation(self._env, network, plant, plant, follows_loads=False)
         (self._drive,) = self.substation.changers
-        self._cubicle = Cubicle(self.substation, self._drive, self._notice)
+        self._cubicle = Cubicle(self.substation, self._drive, lambda: None)
         self._regulator = self._cubicle.regulator
         apply_tables(self._regulator, "settings", settings, **nameplate(self.substation))
         self._logger = Logger(self.substation, [self._regulator])
         self._every_s = plant.readings or math.inf
         self._reading_s = 0 if plant.readings and network.remote else math.inf
         self._row, self._row_s, self._due_s, self._end_s = -1, 0.0, 0.0, 0.0
-        self._last_ms, self._noticed = 0, False
+        self._last_ms = 0
         self._flow, self._tap = self.substation.flow, self.substation.tap_at(self._drive.position)
 
     def run(self, until_s: float) -> None:
@@ -50,10 +50,10 @@ class Replay:
             ends_delay = now_s == self._due_s and outputs.state != IDLE
             if now_s == drive_s:
                 self._follow_drive(now_s)
-                if not (self._noticed or now_s in (self._row_s, self._reading_s, self._due_s)):
+                due = now_s in (self._row_s, self._reading_s, self._due_s)
+                if not (due or self._cubicle.stirred):
                     drive_s = env.peek()
                     continue
-                self._noticed = False
             if now_s == self._row_s and not ends_delay:
                 self._row += 1
                 is_last = self._row + 1 == len(starts)
@@ -67,9 +67,6 @@ class Replay:
 
     def finish(self) -> Log:
         return self._logger.finish(self._end_s)
-
-    def _notice(self) -> None:
-        self._noticed = True
 
     def _follow_drive(self, now_s: float) -> None:
         while self._env.peek() <= now_s:
