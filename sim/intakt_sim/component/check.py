@@ -136,15 +136,23 @@ class _Examination:
         kind = self._classes[station]
         known = {place for place, rule in self.findings if rule in ("float", "overflow")}
         # The last byte stands for no line. With any excuse, the outputs are not compared.
-        excused = bytes([*(place in known for place in self._places), bool(self.findings)])
+        excused = bytearray([*(place in known for place in self._places), bool(self.findings)])
         sources = as_written([kind.__module__], [self._package]) | self._marked
-        said = replay_32_bit(making(kind.__module__, kind.__name__), recordings, sources, excused)
-        for mark in re.findall(r"^allocates (\d+)$", said, re.MULTILINE):
-            text = "this takes memory in a step; make it once, in __init__, or do without"
-            self._note(self._places[int(mark)], "allocation", text)
-        if not (has_finished(said) or self.findings):
-            self._note_difference(said)
         self.steps += sum(recording.steps for recording in recordings)
+        while recordings:
+            setup = making(kind.__module__, kind.__name__)
+            said = replay_32_bit(setup, recordings, sources, bytes(excused))
+            for mark in map(int, re.findall(r"^allocates (\d+)$", said, re.MULTILINE)):
+                text = "this takes memory in a step; make it once, in __init__, or do without"
+                self._note(self._places[mark], "allocation", text)
+                excused[mark] = True
+            if not (has_finished(said) or self.findings):
+                self._note_difference(said)
+            if has_finished(said) or "MemoryError" not in said:
+                return
+            # The excused lines have filled the heap, so a new MicroPython takes the rest.
+            begun = [0, *map(int, re.findall(r"^begins (\d+)$", said, re.MULTILINE))]
+            recordings = recordings[max(1, begun[-1]) :]
 
     def _note_difference(self, said: str) -> None:
         stop, last_line = (

@@ -106,6 +106,8 @@ def replay(number, steps):
         finally:
             probe.arm(False)
         if any(probe.excused):
+            # With no collector the heap may fill up, which is no line's fault.
+            probe.mark = -1
             continue
         assert wait_ms == words[at + 1], (number, step, "wait", wait_ms, words[at + 1])
         at += 2
@@ -122,6 +124,7 @@ def replay(number, steps):
 def replay_excusing(number, steps):
     while True:
         try:
+            print("begins", number)
             return replay(number, steps)
         except MemoryError:
             if probe.mark < 0 or probe.excused[probe.mark]:

@@ -56,6 +56,11 @@ def test_each_other_rule_is_named(pump, lines, rule):
     assert ("controller.py", line, rule) in found(pump)
 
 
+def test_a_line_that_fills_the_heap_gets_no_other_blamed_and_hides_none(pump):
+    line = put_in(pump, "much = [left for left in range(40)]", "if not settings.low_bp: rare = [1]")
+    assert found(pump) == [("controller.py", at, "allocation") for at in (line, line + 1)]
+
+
 def test_a_sum_that_overflows_after_twelve_days_is_found(pump):
     edit(
         pump / "controller.py",
