@@ -28,7 +28,7 @@ def get(
     names: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="NAME", help="Parameters such as oltc.setpoint, or stations. Default: all."
+            metavar="NAME", help="Parameters such as axis1.speed, or stations. Default: all."
         ),
     ] = None,
     port: Port = None,
@@ -75,7 +75,7 @@ def set_(
     from intakt_host.lab import settings_file
 
     if bool(words) == bool(restore):
-        raise InputError("give names with values, as in 'oltc.setpoint 101.5', or else --restore")
+        raise InputError("give names with values, as in 'axis1.speed 800', or else --restore")
     values = list(_pairs(words or []))
     if restore:
         settings_file.load(restore)

@@ -23,7 +23,7 @@ from intakt_host.monitor.panel import Panel
 _REDRAW_S = 0.2
 _LEAST_PANEL_ROWS = 6
 _HELP = (
-    "NAME reads, and NAME VALUE sets: oltc.setpoint 101.5, axis1.move.by 400, axis1.stop",
+    "NAME reads, and NAME VALUE sets: axis1.speed 800, axis1.move.by 400, axis1.stop",
     "plot NAME shows another reading, and plot alone the usual ones.",
     "Console lines work too, such as *IDN?. Right arrow completes; up arrow repeats.",
 )
