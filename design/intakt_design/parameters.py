@@ -15,6 +15,7 @@ from pydantic import AfterValidator
 
 from intakt.parameters import NO_VALUE, SWITCH, Parameter, Values
 from intakt_design.errors import InputError, suggest
+from intakt_design.text import short_form
 
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,3})?)\s*(.*)", re.IGNORECASE)
 
@@ -62,7 +63,7 @@ def _choice_index(row: Parameter, value: object) -> int:
     if row.unit == SWITCH and (value in (0, 1) or value in ("0", "1")):
         return int(value in (1, "1"))
     names = [name.lower() for name in row.unit.choices]
-    short_forms = [re.sub("[a-z]", "", name).lower() for name in row.unit.choices]
+    short_forms = [short_form(name).lower() for name in row.unit.choices]
     text = str(value).strip().lower()
     for spellings in (names, short_forms):
         if text and text in spellings:

@@ -10,7 +10,7 @@ from intakt_design.component.declaration import StationKind, resolve
 from intakt_design.component.wiring import Link
 from intakt_design.errors import suggest
 from intakt_design.parameters import name_of
-from intakt_design.text import excerpt
+from intakt_design.text import excerpt, short_form
 
 SYSTEM = {"SYSTem": StationKind(System)}
 
@@ -107,7 +107,7 @@ def _as_declared(unit: Unit) -> str:
 
 
 def _spellings(name: str) -> set[str]:
-    return {name.upper(), re.sub("[a-z]", "", name)}
+    return {name.upper(), short_form(name)}
 
 
 def _names(text: str, header: str) -> bool:

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from intakt_design.errors import InputError
-from intakt_design.text import excerpt, printable
+from intakt_design.text import excerpt, printable, short_form
 
 _STARTER = Path(__file__).with_name("starter")
 _KEYWORDS = ("True", "False", "None")
@@ -51,7 +51,7 @@ def _usable(name: str) -> str:
 
     check_name(name)
     stations = [*SYSTEM, *(station for each in BUNDLED.values() for station in each.stations)]
-    taken = {form.lower() for each in stations for form in (each, re.sub("[a-z]", "", each))}
+    taken = {form.lower() for each in stations for form in (each, short_form(each))}
     if is_reserved(name) or name in BUNDLED or name.rstrip("0123456789") in taken:
         raise InputError(f"intakt uses the name {excerpt(name)} itself; choose another")
     return name

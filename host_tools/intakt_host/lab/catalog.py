@@ -9,7 +9,7 @@ from typing import NamedTuple
 from intakt.parameters import INT_MAX, KEPT, NO_VALUE, READING, Parameter, Unit
 from intakt_design.errors import InputError, suggest
 from intakt_design.parameters import name_of, to_engineering
-from intakt_design.text import excerpt, printable
+from intakt_design.text import excerpt, printable, short_form
 from intakt_host.lab.session import RefusedError, Session, garbled
 
 Value = float | int | str
@@ -30,7 +30,7 @@ class Entry(NamedTuple):
     @property
     def header(self) -> str:
         """The short form, from the root."""
-        return re.sub("[a-z]", "", f":{self.station}:{self.row.header}")
+        return short_form(f":{self.station}:{self.row.header}")
 
     def spell(self, raw: int) -> str:
         """A value as the console takes it, and as people read it."""
@@ -77,7 +77,7 @@ class Catalog:
     def station(self, name: str) -> str:
         """The board's spelling of a station's name, long or short."""
         for station in self.stations:
-            if name.upper() in (station.upper(), re.sub("[a-z]", "", station)):
+            if name.upper() in (station.upper(), short_form(station)):
                 return station
         known = [station.lower() for station in self.stations]
         raise InputError(f"the board has no station {excerpt(name)}; {suggest(name, known)}")

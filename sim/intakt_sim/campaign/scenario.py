@@ -15,7 +15,7 @@ from intakt_design.component.declaration import resolve
 from intakt_design.files.schema import Seconds
 from intakt_design.parameters import flatten
 from intakt_design.profiles.profile import Profile, load_profile
-from intakt_design.text import excerpt
+from intakt_design.text import excerpt, short_form
 from intakt_sim.board.stand import Plants, Stand, StepHook, plants_of, rigs_of, simulated_board
 from intakt_sim.campaign.chance import Chance, Draw
 from intakt_sim.campaign.events import BoardEvent
@@ -135,7 +135,7 @@ class BoardScenario(Scenario):
         absent = {
             spelling.lower()
             for station in (name for each in idle if self.random for name in each.stations)
-            for spelling in (station, re.sub("[a-z]", "", station))
+            for spelling in (station, short_form(station))
         } - {station.lower().rstrip("0123456789") for station in profile.stations()}
         return {
             key.upper().replace(".", ":"): str(int(value) if isinstance(value, bool) else value)
