@@ -77,6 +77,16 @@ class Controller(Part):
     def check(self, name: str, value: int) -> None:
         """Raise ValueError if the next step would refuse this command, so a link can say why."""
 
+    def withdraw(self) -> None:
+        """Forget commands that were taken but wait for another to complete them."""
+
+    def limits(self, name: str, low: int, high: int) -> "tuple[int, int]":
+        """The least and the most that this board takes for a row declared with this range.
+
+        The name is the row's in the settings or the inputs. It may allocate.
+        """
+        return low, high
+
     def learned_names(self) -> str:
         """A name for each word of `learned`, between spaces. A new meaning takes a new name."""
         return ""
