@@ -107,8 +107,8 @@ class SimulatedBoard(VirtualBoard):
     def close(self) -> None:
         self._closed = True
         self._core.alive = False
-        while self._turns and not self._turns.finished:
-            self._turns.give()
+        if self._turns:
+            self._turns.end()
 
     def reset(self) -> None:
         self.restart(POWER_ON_RESET)
