@@ -26,6 +26,7 @@ from intakt_sim.catalogue import (
 from intakt_sim.outcome import Outcome
 from intakt_sim.report import render_report
 from intakt_sim.scenario import Context
+from intakt_sim.signals import postponing_interrupts
 from intakt_sim.verdict import Result
 
 _KEY_FIGURES = 3
@@ -122,15 +123,19 @@ def _clear_of_inputs(results: Sequence[Result], out: Path) -> Iterator[Result]:
 def _write(results: Sequence[Result], out: Path) -> None:
     require_no_input(out / "summary.json", out / "report.html")
     results = list(_clear_of_inputs(results, out))
+    texts = {}
     for result in results:
-        write_atomically(out / f"{result.name}.csv", csv_text(result.outcome.series))
-        for suffix, text in result.outcome.files.items():
-            write_atomically(out / f"{result.name}{suffix}", text)
+        texts[f"{result.name}.csv"] = csv_text(result.outcome.series)
+        texts |= {result.name + suffix: text for suffix, text in result.outcome.files.items()}
     summary = {
         "format": 1,
         "intakt": VERSION,
         "passed": all(result.passed for result in results),
         "scenarios": [result.summary() for result in results],
     }
-    write_atomically(out / "summary.json", json.dumps(summary, indent=2) + "\n")
-    write_atomically(out / "report.html", render_report(results))
+    texts["summary.json"] = json.dumps(summary, indent=2) + "\n"
+    texts["report.html"] = render_report(results)
+    # Or this run's tables could lie beside the last run's report.
+    with postponing_interrupts():
+        for name, text in texts.items():
+            write_atomically(out / name, text)

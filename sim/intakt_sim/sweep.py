@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
-from joblib import Parallel, delayed
 from pydantic import SkipValidation
 
 from intakt_design.errors import InputError
@@ -21,6 +20,7 @@ from intakt_sim.catalogue import Loaded, load_scenario, parse_value
 from intakt_sim.outcome import Measure, Outcome, TextTable
 from intakt_sim.scenario import Context, Scenario
 from intakt_sim.verdict import judge
+from intakt_sim.workers import call_each
 
 MOST_RUNS = 1_000_000
 MOST_VARIANTS = 1_000
@@ -150,10 +150,10 @@ class _Sweep(Scenario):
         # A worker may have another current folder, and cannot reach the progress bar.
         log = context.profile and context.profile.resolve()
         sent = replace(context, folder=context.folder.resolve(), profile=log, progress=_quiet)
-        workers = Parallel(n_jobs=min(self.jobs or -1, len(cases)), return_as="generator")
-        results = workers(delayed(_try)(variant.scenario, seed, sent) for variant, seed in cases)
-        for done, (tried, case) in enumerate(zip(results, cases, strict=True), 1):
-            context.progress(done / len(cases))
+        calls = ((variant.scenario, seed, sent) for variant, seed in cases)
+        jobs = min(self.jobs or -1, len(cases))
+        results = call_each(_try, calls, jobs, lambda done: context.progress(done / len(cases)))
+        for tried, case in zip(results, cases, strict=True):
             for path in tried.inputs:
                 note_input(path)
             yield _Run(*case, tried)

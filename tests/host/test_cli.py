@@ -12,12 +12,12 @@ HEAVY = {"numpy", "pydantic", "rich", "serial", "simpy", "textual"}
 
 
 def modules_after(code):
-    code = f"import sys; from intakt_host import cli, commands; {code}; print(*sys.modules)"
+    code = f"import sys; from intakt_host import commands, dispatch; {code}; print(*sys.modules)"
     return set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
 
 
 def test_help_imports_nothing_heavy():
-    assert not (HEAVY | {"typer"}) & modules_after("cli._print_help()")
+    assert not (HEAVY | {"typer"}) & modules_after("dispatch._print_help()")
     assert not HEAVY & modules_after("[commands.load(name) for name in commands.NAMES]")
 
 

@@ -7,9 +7,7 @@ from contextlib import chdir, redirect_stderr, redirect_stdout
 from typing import NamedTuple
 from unittest import mock
 
-import pytest
-
-from intakt_host.cli import main
+from intakt_host import dispatch
 
 
 class Ran(NamedTuple):
@@ -26,10 +24,9 @@ def run_in(folder, command, stdin=b""):
         mock.patch.object(sys, "stdin", io.TextIOWrapper(io.BufferedReader(io.BytesIO(stdin)))),
         redirect_stdout(out),
         redirect_stderr(err),
-        pytest.raises(SystemExit) as ending,
     ):
-        main()
-    return Ran(ending.value.code or 0, out.getvalue(), err.getvalue())
+        status = dispatch.run()
+    return Ran(status, out.getvalue(), err.getvalue())
 
 
 def assert_refused(folder, command, complaint):

@@ -8,7 +8,7 @@ from unittest import mock
 
 from intakt_design.bundled import BOARDS
 from intakt_design.profiles.profile import load_profile
-from intakt_host import cli
+from intakt_host import dispatch
 from intakt_host.deploy import update
 from intakt_host.deploy.application import wait_for_application
 from intakt_host.link import Link
@@ -75,11 +75,7 @@ def slot_of(files, slot):
 def run_here(capsys, *arguments):
     """The command line in this process, where the USB bus is the test's own."""
     with mock.patch.object(sys, "argv", ["intakt", *map(str, arguments)]):
-        try:
-            cli.main()
-            status = 0
-        except SystemExit as leaving:
-            status = leaving.code or 0
+        status = dispatch.run()
     return subprocess.CompletedProcess(arguments, status, *capsys.readouterr())
 
 

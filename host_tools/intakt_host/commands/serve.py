@@ -1,7 +1,6 @@
 """`intakt serve`: a virtual board, wired to its plants."""
 
 import math
-import signal
 import sys
 from contextlib import closing
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from intakt_design.errors import InputError
+from intakt_host import interrupts
 from intakt_host.commands._assignments import parse_assignments
 
 if TYPE_CHECKING:
@@ -58,9 +58,8 @@ def register(app: typer.Typer) -> None:
             tcp = _SCPI_PORT
         plants = _plants(board, plant or [])
         files = _application(board) if image and not blank else None
-        with closing(Server(board, tcp, modbus_tcp, pty, image, speed, files, plants)) as server:
-            for ending in (signal.SIGINT, signal.SIGTERM):
-                signal.signal(ending, lambda *_: server.stop())
+        server = Server(board, tcp, modbus_tcp, pty, image, speed, files, plants)
+        with closing(server), interrupts.stopping_by(server.stop):
             _announce(server, "Emulated" if image else "Simulated")
             server.run(math.inf if seconds is None else seconds)
             for violation in server.stand.violations():
