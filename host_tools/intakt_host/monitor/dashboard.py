@@ -14,6 +14,7 @@ from textual.widgets import Input, RichLog, Static
 
 from intakt_design.errors import suggest
 from intakt_design.text import printable
+from intakt_host import interrupts
 from intakt_host.lab.catalog import Entry
 from intakt_host.lab.feed import Event, Feed, Sample
 from intakt_host.monitor import views
@@ -32,7 +33,9 @@ _HELP = (
 def show(feed: Feed, seconds: float) -> None:
     dashboard = Dashboard(feed, seconds)
     try:
-        dashboard.run()
+        # An exception at a random point of the event loop could leave the terminal in raw mode.
+        with interrupts.stopping_by(dashboard.stop_feed):
+            dashboard.run()
     finally:
         dashboard.close()
 
@@ -62,16 +65,20 @@ class Dashboard(App[None]):
             for name in feed.stations
         }
         self._failure: Exception | None = None
-        self._closing_down = threading.Event()
+        self._feeding = True
         for item in feed.start():
             self._news.put(item)
         self._deadline = time.monotonic() + seconds
         self._pump = threading.Thread(target=self._run_feed, daemon=True)
         self._pump.start()
 
+    def stop_feed(self) -> None:
+        """The screen closes once the feed has ended."""
+        self._feeding = False
+
     def close(self) -> None:
         """Stops the feed, and raises whatever ended it early."""
-        self._closing_down.set()
+        self.stop_feed()
         self._pump.join()
         self._feed.stop()
         if self._failure:
@@ -109,7 +116,7 @@ class Dashboard(App[None]):
 
     def _run_feed(self) -> None:
         try:
-            while not self._closing_down.is_set() and time.monotonic() < self._deadline:
+            while self._feeding and time.monotonic() < self._deadline:
                 for item in self._feed.poll():
                     self._news.put(item)
         except Exception as error:
@@ -127,9 +134,13 @@ class Dashboard(App[None]):
 
     def _note(self, text: str, time_s: float | None = None) -> None:
         stamp = "" if time_s is None else f"{time_s:.1f} s  "
-        self.query_one(RichLog).write(Text.assemble((stamp, "dim"), printable(text)))
+        if self.is_running:
+            self.query_one(RichLog).write(Text.assemble((stamp, "dim"), printable(text)))
 
     def _redraw(self) -> None:
+        # Textual removes the widgets first, and only then stops the app's timers and messages.
+        if not self.is_running:
+            return
         for _ in range(self._news.qsize()):
             item = self._news.get()
             if isinstance(item, Event):

@@ -6,6 +6,8 @@ import subprocess
 import sys
 import time
 
+from textual.widgets import Input
+
 from intakt_host.lab.feed import Feed
 from intakt_host.lab.session import Session
 from intakt_host.link import Link
@@ -61,6 +63,26 @@ def test_the_dashboard_shows_everything_at_80_by_24(served):
             asyncio.run(use(dashboard))
         finally:
             dashboard.close()
+
+
+def test_a_timer_or_a_line_that_comes_while_the_dashboard_closes_is_dropped(served):
+    class Late(Dashboard):
+        def on_unmount(self):
+            self._redraw()
+            self.on_input_submitted(Input.Submitted(Input(), "help"))
+            self.outlived_its_widgets = not self.screen_stack
+
+    async def use(dashboard):
+        async with dashboard.run_test():
+            pass
+
+    with Link(served.url, 20) as link:
+        dashboard = Late(Feed(Session(link), ["rtd1"], 1.0), math.inf)
+        try:
+            asyncio.run(use(dashboard))
+        finally:
+            dashboard.close()
+    assert dashboard.outlived_its_widgets
 
 
 def test_a_plot_puts_dots_where_unicode_says():
