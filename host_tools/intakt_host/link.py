@@ -20,6 +20,8 @@ _POLL_S = 0.05
 # A port is often held for a moment, by a program that is closing or by the system's own probing.
 _BUSY_GRACE_S = 1.0
 _MOST_BUFFERED = 1 << 20
+_ANY_USER = "the program that has it open, such as Thonny or a monitor"
+_WINDOWS_BUSY = ("PermissionError", f"OSError({errno.EBUSY},")
 
 # pySerial lets the operating system's own errors through, and termios has one of its own.
 if sys.platform == "win32":
@@ -57,6 +59,7 @@ class Link:
         self.sent = 0
         self.received = 0
         self._buffer = bytearray()
+        self._received_at_opening = 0
         self.name, self._serial_number = _choose(port)
         self._port = _open_when_free(self.name, timeout_s)
 
@@ -80,13 +83,16 @@ class Link:
         self._buffer.clear()
         deadline = time.monotonic() + within_s
         while True:
-            with suppress(LinkError):
+            busy = None
+            try:
                 if name := self._name_now():
                     self._port = _open(name, self.timeout_s)
-                    self.name = name
+                    self.name, self._received_at_opening = name, self.received
                     return
+            except LinkError as error:
+                busy = error if isinstance(error, _BusyError) else None
             if time.monotonic() >= deadline:
-                raise LinkError(
+                raise busy or LinkError(
                     f"{self.name} did not come back within {within_s:.0f} s; "
                     "check the board's cable and supply"
                 )
@@ -106,20 +112,14 @@ class Link:
 
     def read_until(self, ending: bytes, timeout_s: float | None = None) -> bytes:
         """What comes before `ending`. After a timeout, what did come is still there to read."""
-        deadline = self._deadline(timeout_s)
-        in_time = True
-        while (at := self._buffer.find(ending)) < 0:
-            if not in_time:
-                raise self.silence()
-            in_time = self._fill(deadline)
-        return self._take(at + len(ending))[:at]
+        if (data := self._up_to(ending, timeout_s)) is None:
+            raise self.silence()
+        return data
 
     def read_line(self, timeout_s: float | None = None) -> str | None:
         """The next line without its ending, or None after the timeout."""
-        try:
-            return self.read_until(b"\n", timeout_s).decode(errors="replace").strip("\r")
-        except SilenceError:
-            return None
+        data = self._up_to(b"\n", timeout_s)
+        return None if data is None else data.decode(errors="replace").strip("\r")
 
     def discard(self) -> None:
         """Drop what has come so far."""
@@ -128,10 +128,43 @@ class Link:
         self._buffer.clear()
 
     def silence(self) -> SilenceError:
+        if users := self._other_users():
+            return SilenceError(_busy(self.name, users))
         return SilenceError(
             f"{self.name} does not answer; check that it is the board's port and reset the board, "
             "or give a slow link a longer --timeout"
         )
+
+    def _loss(self, error: Exception) -> LinkLostError:
+        if _is_socket(self.name):
+            if self.received == self._received_at_opening:
+                # A server of one client at a time, as `intakt serve` is, hangs up on a second.
+                return LinkLostError(_busy(self.name, "its other client, such as a monitor"))
+            return LinkLostError(f"the link to {self.name} was lost; check that the server runs")
+        # pySerial's words for an unplugged port, and for bytes that another reader took first.
+        if "multiple access" in str(error) and self._is_there():
+            return LinkLostError(_busy(self.name, self._other_users() or _ANY_USER))
+        return LinkLostError(
+            f"the link to {self.name} was lost; check the board's cable and supply"
+        )
+
+    def _other_users(self) -> str:
+        users = [] if "://" in self.name else list(ports.other_users(self.name))
+        return f"{' and '.join(users)}, which has it open too" if users else ""
+
+    def _is_there(self) -> bool:
+        with suppress(*_PORT_ERRORS, TypeError):
+            return self._port.in_waiting >= 0
+        return False
+
+    def _up_to(self, ending: bytes, timeout_s: float | None) -> bytes | None:
+        deadline = self._deadline(timeout_s)
+        in_time = True
+        while (at := self._buffer.find(ending)) < 0:
+            if not in_time:
+                return None
+            in_time = self._fill(deadline)
+        return self._take(at + len(ending))[:at]
 
     def _deadline(self, timeout_s: float | None) -> float:
         return time.monotonic() + (self.timeout_s if timeout_s is None else timeout_s)
@@ -182,9 +215,11 @@ class Link:
             raise self.silence() from error
         # A port that has been closed fails on its missing handle, with a TypeError.
         except (*_PORT_ERRORS, TypeError) as error:
-            raise LinkLostError(
-                f"the link to {self.name} was lost; check the board's cable and supply"
-            ) from error
+            raise self._loss(error) from error
+
+
+def _busy(name: str, user: str = _ANY_USER) -> str:
+    return f"{name} is busy; close {user}"
 
 
 def _choose(port: str | None) -> tuple[str, str | None]:
@@ -271,10 +306,8 @@ def _explain(name: str, error: Exception) -> IntaktError:
         )
     number = getattr(error, "errno", None)
     # Windows says only in words what went wrong, and calls a busy port forbidden.
-    if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
-        return _BusyError(
-            f"{name} is busy; close the program that has it open, such as Thonny or a monitor"
-        )
+    if number in (errno.EBUSY, errno.EAGAIN) or any(word in str(error) for word in _WINDOWS_BUSY):
+        return _BusyError(_busy(name))
     if number in (errno.EACCES, errno.EPERM):
         return LinkError(
             f"no permission to open {name}; join the group that owns it, usually with "

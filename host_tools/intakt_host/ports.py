@@ -1,5 +1,10 @@
-"""Tells boards from other serial devices by their USB identity, without opening any."""
+"""What the system knows of serial devices without opening any: which are boards, who has them."""
 
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
 from typing import NamedTuple
 
 from serial.tools import list_ports
@@ -28,6 +33,21 @@ def attached() -> list[SerialDevice]:
     """The serial devices on USB, boards first."""
     devices = [_describe(port) for port in list_ports.comports() if port.vid is not None]
     return sorted(devices, key=lambda found: (not found.known, found.device))
+
+
+def other_users(device: str) -> Iterator[str]:
+    """The other programs that have a port open. Linux allows it, and each loses bytes."""
+    if sys.platform != "linux":
+        return
+    wanted = Path(device).resolve()
+    for process in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            opened = {link.readlink() for link in (process / "fd").iterdir()}
+            # The maker of a pseudo-terminal, such as `intakt serve`, is the far end.
+            is_far_end = any(path.name == "ptmx" for path in opened)
+            if wanted in opened and not is_far_end and int(process.name) != os.getpid():
+                name = (process / "comm").read_text("utf-8", "replace").strip()
+                yield f"{printable(name)} (process {process.name})"
 
 
 def _describe(port: ListPortInfo) -> SerialDevice:

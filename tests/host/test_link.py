@@ -75,6 +75,14 @@ def test_a_port_in_use_is_busy(usb):
         Link()
 
 
+def test_a_board_that_another_program_took_meanwhile_is_busy(usb):
+    usb.plug(PICO)
+    with Link() as first:
+        first.close()
+        with Link(), pytest.raises(LinkError, match="is busy"):
+            first.reconnect(0)
+
+
 def test_a_forbidden_port_names_the_group_to_join(usb):
     usb.plug(PICO)
     # File modes would not stop root.
@@ -87,6 +95,7 @@ def test_a_forbidden_port_names_the_group_to_join(usb):
     ("words", "message"),
     [
         ("PermissionError(13, 'Zugriff verweigert', None, 5)", "is busy"),
+        ("OSError(16, 'The requested resource is in use.', None, 170)", "is busy"),
         ("FileNotFoundError(2, 'The system cannot find the file specified.', None, 2)", "no port"),
     ],
 )

@@ -27,6 +27,9 @@ class Endpoint(Protocol):
     def admit(self) -> bool:
         """Let in a client that waits, if the last one has left. Returns whether one came."""
 
+    def turn_away(self) -> None:
+        """Hang up on a client that waits while another is here."""
+
     def receive(self) -> bytes: ...
 
     def flush(self) -> None:
@@ -62,23 +65,18 @@ class SocketEndpoint:
         # A client that has shut only its sending side still waits for its replies.
         if self._ended_at is not None and time.monotonic() > self._ended_at + _LAST_WORDS_S:
             self._drop()
-        if not select.select([self._listener], [], [], 0)[0]:
-            return False
-        taken = self._client is not None and self._ended_at is None
-        if taken and not self._is_idle():
-            return False
-        try:
-            newcomer = self._listener.accept()[0]
-        except OSError:
-            return False
-        if taken:
-            newcomer.close()
+        if self._taken or not (newcomer := self._accept()):
             return False
         self._drop()
         newcomer.setblocking(False)
         newcomer.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._client = newcomer
         return True
+
+    def turn_away(self) -> None:
+        # Only a client that has been heard out is known not to have left.
+        if self._taken and self._someone_waits() and self._is_idle() and (other := self._accept()):
+            other.close()
 
     def receive(self) -> bytes:
         if not self._client or self._ended_at is not None:
@@ -107,6 +105,19 @@ class SocketEndpoint:
     def close(self) -> None:
         self._drop()
         self._listener.close()
+
+    @property
+    def _taken(self) -> bool:
+        return self._client is not None and self._ended_at is None
+
+    def _someone_waits(self) -> bool:
+        return bool(select.select([self._listener], [], [], 0)[0])
+
+    def _accept(self) -> socket.socket | None:
+        try:
+            return self._listener.accept()[0]
+        except OSError:
+            return None
 
     def _is_idle(self) -> bool:
         """Whether the client is there, and all that it said has been read."""
@@ -143,6 +154,9 @@ class PtyEndpoint:
 
     def admit(self) -> bool:
         return False
+
+    def turn_away(self) -> None:
+        pass
 
     def receive(self) -> bytes:
         try:

@@ -51,7 +51,10 @@ class Link(ABC):
 
     def _receive(self) -> bytes:
         for endpoint in () if self.full else self.endpoints:
-            if data := endpoint.receive():
+            data = endpoint.receive()
+            # Now, and not once the link has settled: a client that polls never lets it.
+            endpoint.turn_away()
+            if data:
                 self.endpoints.sort(key=lambda other: other is not endpoint)
                 return data
         return b""
