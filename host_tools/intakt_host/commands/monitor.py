@@ -53,4 +53,4 @@ def monitor(
     recorded = f"; recorded to {csv}" if csv else ""
     print(f"{feed.time_s:.1f} s of the board's time, {feed.lost_lines} lines lost{recorded}")
     if not feed.connected:
-        raise link.silence()
+        raise feed.session.silence()

@@ -10,6 +10,10 @@ from intakt_design.errors import InputError, IntaktError
 from intakt_design.parameters import to_raw
 from intakt_host.lab.catalog import Catalog, Entry
 from intakt_host.lab.session import LONGEST_LINE, RefusedError, Session, garbled
+from intakt_host.link import LinkError
+
+_Step = list[tuple[Entry, int]]
+"""Rows with their values, which the board takes or refuses as one."""
 
 _READ_AT_ONCE = 20
 _ASK_EVERY_S = 0.1
@@ -35,22 +39,24 @@ class Access:
     def write(self, values: Iterable[tuple[str, object]]) -> None:
         """Checks all, then changes the settings, all or none, then gives the commands in order."""
         writes = [self._checked(name, value) for name, value in values]
-        self.change({entry: raw for entry, raw in writes if entry.row.access == SETTING})
-        self._send([(entry, raw) for entry, raw in writes if entry.row.access == COMMAND])
-
-    def change(self, settings: dict[Entry, int]) -> None:
-        """The board takes one station's settings as one. Across stations, this undoes a part."""
+        settings = {entry: raw for entry, raw in writes if entry.row.access == SETTING}
+        commands = [(entry, raw) for entry, raw in writes if entry.row.access == COMMAND]
         entries = sorted(settings)
         before = dict(zip(entries, self.read(entries), strict=True))
-        changed = [entry for entry in entries if before[entry] != settings[entry]]
-        done: list[Entry] = []
-        try:
-            for _, group in groupby(changed, lambda entry: entry.station):
-                done += (station := list(group))
-                self._send([(entry, settings[entry]) for entry in station])
-        except RefusedError:
-            self._send([(entry, before[entry]) for entry in done])
-            raise
+        changed = [
+            (entry, settings[entry]) for entry in entries if before[entry] != settings[entry]
+        ]
+        # The board takes one station's settings as one. A command goes alone, to know its fate.
+        steps = [list(group) for _, group in groupby(changed, lambda write: write[0].station)]
+        steps += [[command] for command in commands]
+        for count, step in enumerate(steps):
+            try:
+                self._send(step)
+            except RefusedError as refusal:
+                raise self._refused(refusal, steps[:count], steps[count:], before) from None
+            except LinkError as failure:
+                fates = _fates(steps[:count], [step], steps[count + 1 :])
+                raise type(failure)(f"{failure}. {fates}") from failure
 
     def store(self) -> bool:
         """Asks for the settings to be saved now. False if they must wait, as while a motor runs."""
@@ -92,7 +98,26 @@ class Access:
         except InputError as error:
             raise InputError(f"{entry.name}: {error}") from None
 
-    def _send(self, writes: Sequence[tuple[Entry, int]]) -> None:
+    def _refused(
+        self, refusal: RefusedError, done: list[_Step], left: list[_Step], before: dict[Entry, int]
+    ) -> IntaktError:
+        """Puts the settings back, unless a command has been carried out that may rely on them."""
+        if any(entry.row.access == COMMAND for step in done for entry, _ in step):
+            return RefusedError(f"{refusal}. {_fates(done, [], left)}")
+        # The refused step too, since a very long one takes several lines.
+        undoing = [[(e, before[e]) for e, _ in step if e in before] for step in (*done, left[0])]
+        while undoing:
+            try:
+                self._send(undoing[-1])
+            except (RefusedError, LinkError) as failure:
+                fates = _fates(done[: len(undoing) - 1], undoing[-1:], left)
+                return type(failure)(f"{refusal}. Putting settings back failed: {failure}. {fates}")
+            undoing.pop()
+        if done:
+            return RefusedError(f"{refusal}. Put back: {_names(done)}. Not done: {_names(left)}")
+        return RefusedError(f"{refusal}. Nothing has changed")
+
+    def _send(self, writes: _Step) -> None:
         line = ""
         for entry, raw in writes:
             part = f"{entry.header} {entry.spell(raw)};"
@@ -102,3 +127,12 @@ class Access:
             line += part
         if line:
             self.session.ask(line)
+
+
+def _fates(done: list[_Step], unsure: list[_Step], left: list[_Step]) -> str:
+    fates = {"Done": done, "Perhaps done": unsure, "Not done": left}
+    return ". ".join(f"{fate}: {_names(steps)}" for fate, steps in fates.items() if any(steps))
+
+
+def _names(steps: list[_Step]) -> str:
+    return ", ".join(entry.name for step in steps for entry, _ in step)

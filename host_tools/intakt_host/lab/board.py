@@ -14,6 +14,7 @@ from intakt_design.parameters import to_engineering
 from intakt_host.lab import settings_file
 from intakt_host.lab.access import Access
 from intakt_host.lab.catalog import Entry, Value, parse_readings
+from intakt_host.lab.faults import Watch
 from intakt_host.lab.session import Session
 from intakt_host.lab.stream import TELEMETRY
 from intakt_host.link import Link
@@ -99,7 +100,11 @@ class Board:
         self._access.write([(name, value)])
 
     def update(self, values: Mapping[str, Value | bool]) -> None:
-        """Changes several settings as one, so that they need agree only when all are in."""
+        """Changes several settings as one, and then gives any commands in order.
+
+        A refusal puts the settings back, unless a command has been carried out by then. The
+        error says what was done and what was not.
+        """
         self._access.write(list(values.items()))
 
     def ask(self, line: str) -> str:
@@ -109,17 +114,30 @@ class Board:
     def wait_until(
         self, name: str, wanted: Value | Callable[[Any], bool], *, timeout_s: float = 30.0
     ) -> Value:
-        """Reads `name` until it equals `wanted`, or until that function accepts it."""
-        choices = [choice.lower() for choice in self._access.table.find(name).row.unit.choices]
+        """Reads `name` until it equals `wanted`, or until that function accepts it.
+
+        Raises IntaktError after the timeout, and at once if a fault keeps the reading as it is.
+        """
+        entry = self._access.table.find(name)
+        choices = [choice.lower() for choice in entry.row.unit.choices]
         if isinstance(wanted, str) and (wanted := wanted.lower()) not in choices:
             raise InputError(f"{name} is never {wanted!r}; use {', '.join(choices) or 'a number'}")
         deadline = time.monotonic() + timeout_s
+        watch = None
         while True:
-            value = self.get(name)
+            # The faults first, so that the reading is one that they have already acted on.
+            *faults, raw = self._access.read([*(watch.faults if watch else ()), entry])
+            value = to_engineering(entry.row, raw)
             if wanted(value) if callable(wanted) else value == wanted:
                 return value
+            if watch is None:
+                watch = Watch(self._access.table, entry)
+                continue
+            if fault := watch.hopeless(faults, raw):
+                raise IntaktError(f"{name} will stay {value} while {fault}; see to that first")
             if time.monotonic() >= deadline:
-                raise IntaktError(f"{name} is still {value} after {timeout_s:g} s")
+                late = f"{name} is still {value} after {timeout_s:g} s"
+                raise IntaktError(", and ".join([late, *watch.present(faults)]))
             time.sleep(_ASK_EVERY_S)
 
     def record(self, *names: str, seconds: float, period_s: float = 0.1) -> Telemetry:
@@ -186,4 +204,4 @@ class Board:
                     fresh.clear()
                     if line.time_s >= end_s:
                         return
-            raise session.link.silence()
+            raise session.silence()

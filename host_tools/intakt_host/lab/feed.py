@@ -12,6 +12,7 @@ from intakt_design.errors import InputError, IntaktError
 from intakt_design.text import printable
 from intakt_host.lab.access import Access
 from intakt_host.lab.catalog import Catalog, Entry, parse_readings
+from intakt_host.lab.endings import find_ending
 from intakt_host.lab.recording import Recorder
 from intakt_host.lab.session import Session
 from intakt_host.lab.stream import TELEMETRY, Line
@@ -164,7 +165,7 @@ class Feed:
         name, _, value = text.strip().replace("=", " ", 1).partition(" ")
         try:
             if "." not in name:
-                return printable(f"{text}: {self.session.ask(text) or 'done'}")
+                return printable(f"{text}: {self._ask(text)}")
             entry = self._access.table.find(name)
             if value or entry.row.access == COMMAND:
                 self._access.write([(name, value.strip(" =") or None)])
@@ -173,6 +174,13 @@ class Feed:
             return f"{entry.name} = {entry.show(*self._access.read([entry]))}"
         except InputError as error:
             return printable(str(error))
+
+    def _ask(self, line: str) -> str:
+        answers = self.session.ask(line)
+        if not (ending := find_ending(line)):
+            return answers or "done"
+        self.connected = self._port_lost = False
+        return "; ".join(filter(None, (answers, f"the board {ending.outcome}")))
 
 
 def _is_eventful(entry: Entry) -> bool:

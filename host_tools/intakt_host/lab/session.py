@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 from intakt_design.errors import InputError, IntaktError
 from intakt_design.text import excerpt, printable
+from intakt_host.deploy.application import wait_for_application
+from intakt_host.lab.endings import Ending, find_ending
 from intakt_host.lab.stream import Decoder, Line
-from intakt_host.link import Link, LinkError
+from intakt_host.link import Link, LinkError, LinkLostError, SilenceError
 
 LONGEST_LINE = 2000
 
@@ -19,6 +21,12 @@ _ERROR = re.compile(r'(?:^|;)(-?\d{1,5}),"((?:[^"]|"")*)"$')
 _MOST_QUEUED = 100_000
 # The longest answer takes a board about so many times as long as the shortest.
 _SLOWEST_ANSWER = 100
+# A start takes it up to so many times as long as the longest answer.
+_SLOWEST_START = 4
+_IN_MAINTENANCE = "intakt: maintenance"
+_TRACEBACK = "Traceback (most recent call last)"
+_MAINTENANCE = "is in maintenance; reset the board, or send it Ctrl-D, to start the application"
+_CRASH = "stopped on an exception and resets; SYST:RES:ERR? gives the exception"
 
 
 class RefusedError(InputError):
@@ -39,6 +47,8 @@ class Session:
         self.patience_s = link.timeout_s
         self._most_patience_s = 20 * link.timeout_s
         self._in_step = False
+        self._why_silent = ""
+        """What the board said last, if that was no answer but the end of its application."""
         self.identity = self.greet()
 
     def greet(self) -> Identity:
@@ -54,26 +64,28 @@ class Session:
         return identity
 
     def ask(self, line: str) -> str:
-        """Sends one line, waits until it has been carried out, and returns any answers."""
+        """Sends one line, waits until it has been carried out, and returns any answers.
+
+        SYST:REB has been carried out once the board is back, and SYST:MAIN once it has stopped.
+        """
         if not (line.isascii() and line.isprintable() and 0 < len(line.strip()) <= LONGEST_LINE):
             raise InputError(
                 f"{excerpt(line)} cannot be sent; write one line of 1 to {LONGEST_LINE} "
                 "ASCII characters"
             )
-        if not self._in_step:
-            self._find_step()
-        self._in_step = False
-        line = line.strip("; ")
-        self.link.write(f"{line};:SYST:ERR?\n".encode())
-        deadline = time.monotonic() + self.patience_s
-        while (reply := self._reply(deadline)) is not None:
-            if error := _ERROR.search(reply):
-                if int(error[1]):
-                    cause = printable(error[2].replace('""', '"').replace(";", ": ", 1))
-                    raise RefusedError(f"the board refused {excerpt(line, 60)}: {cause}")
-                self._in_step = True
-                return reply[: error.start()]
-        raise self.link.silence()
+        if ending := find_ending(line):
+            return self._end(ending)
+        try:
+            return self._exchange(line.strip("; "))
+        except LinkLostError as loss:
+            if self._why_silent:
+                raise LinkLostError(f"{self.link.name} {self._why_silent}") from loss
+            raise
+
+    def silence(self) -> SilenceError:
+        if self._why_silent:
+            return SilenceError(f"{self.link.name} {self._why_silent}")
+        return self.link.silence()
 
     def next_line(self, timeout_s: float) -> Line | None:
         """The stream's next line, or None after the timeout."""
@@ -81,6 +93,54 @@ class Session:
         while not self._stream and (text := self._read(deadline)) is not None:
             self._sort(text)
         return self._stream.popleft() if self._stream else None
+
+    def _exchange(self, line: str) -> str:
+        if not self._in_step:
+            self._find_step()
+        self._in_step = False
+        self.link.write(f"{line};:SYST:ERR?\n".encode())
+        deadline = time.monotonic() + self.patience_s
+        while (reply := self._reply(deadline)) is not None:
+            if error := _ERROR.search(reply):
+                self._why_silent = ""
+                if int(error[1]):
+                    cause = printable(error[2].replace('""', '"').replace(";", ": ", 1))
+                    raise RefusedError(f"the board refused {excerpt(line, 60)}: {cause}")
+                self._in_step = True
+                return reply[: error.start()]
+        raise self.silence()
+
+    def _end(self, ending: Ending) -> str:
+        # The answers are fetched first, as the board would take them with it.
+        answers = self._exchange(ending.before or "*WAI")
+        self._in_step = False
+        if ending.reboots:
+            self._reboot()
+        else:
+            self._enter_maintenance()
+        if ending.after:
+            raise InputError(f"the board {ending.outcome}, and so left out {excerpt(ending.after)}")
+        return answers
+
+    def _reboot(self) -> None:
+        self.link.write(b"SYST:REB\n")
+        if not wait_for_application(self.link, _SLOWEST_START * self.patience_s):
+            raise SilenceError(
+                f"{self.link.name} was told to restart, and its application has not come back; "
+                "reset the board, or give a slow one a longer --timeout"
+            )
+        self.decoder.restart()
+
+    def _enter_maintenance(self) -> None:
+        self.link.write(b"SYST:MAIN\n")
+        deadline = time.monotonic() + self.patience_s
+        try:
+            while self._why_silent != _MAINTENANCE:
+                if self._reply(deadline) is None:
+                    raise self.silence()
+        except LinkLostError:  # It resets on the way, to be rid of its watchdog.
+            self.link.reconnect(_SLOWEST_START * self.patience_s)
+            self._why_silent = _MAINTENANCE
 
     def _identify(self) -> Identity:
         """Asks the shortest of questions, and asks again in case the board was starting."""
@@ -100,7 +160,7 @@ class Session:
             if self._stream:
                 # It is alive, and busy with a stream that an earlier program left on.
                 deadline = started + self._most_patience_s
-        raise self.link.silence()
+        raise self.silence()
 
     def _find_step(self, first: str = "") -> None:
         """Passes over late answers and old errors."""
@@ -108,8 +168,8 @@ class Session:
         self.link.write(_CANCEL_LINE + f"{first}*CLS;*OPC?;*OPC?;:SYST:ERR?;*OPC?\n".encode())
         while (line := self._reply(deadline)) != '1;1;0,"No error";1':
             if line is None:
-                raise self.link.silence()
-        self._in_step = True
+                raise self.silence()
+        self._in_step, self._why_silent = True, ""
 
     def _reply(self, deadline: float) -> str | None:
         while (text := self._read(deadline)) is not None:
@@ -125,6 +185,11 @@ class Session:
         """Queues a line of the stream, and says whether it was one."""
         if line := self.decoder.decode(text):
             self._stream.append(line)
+            self._why_silent = ""
+        elif _IN_MAINTENANCE in text:
+            self._why_silent = _MAINTENANCE
+        elif _TRACEBACK in text:
+            self._why_silent = _CRASH
         return text.startswith("@")
 
 
