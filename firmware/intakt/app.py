@@ -16,11 +16,12 @@ from intakt.link.commands import Commands, RebootError
 from intakt.link.console import Console
 from intakt.link.lines import LineReader
 from intakt.link.listing import Listings
+from intakt.link.lookout import Lookout
 from intakt.link.outbox import Outbox
 from intakt.link.status import Status
 from intakt.link.stream import Stream, longest_line
-from intakt.link.system import RESET_CAUSES, Clock, System
-from intakt.parameters import INT_MAX
+from intakt.link.system import RESET_CAUSES, System
+from intakt.parameters import INT_MAX, is_stop
 from intakt.resets import Resets
 from intakt.settings import Store
 from intakt.tasks import Station, load
@@ -81,7 +82,7 @@ class Application:
         self.ready = False
         """Whether the trial is over, so that stations may be given commands."""
         self._on_started = on_started
-        self._clock = Clock()
+        self._clock = self.system.clock
         self._turn = 0
         self._uptime_ms = 0
 
@@ -143,13 +144,20 @@ class Application:
         outbox = Outbox(self.port, clock, max(_SMALLEST_OUTBOX, longest_line(table)))
         stream = Stream(outbox, clock, table, system)
         self.commands = Commands(self, stream)
-        reader = LineReader(self.port, clock, self.status)
-        console = Console(reader, outbox, self.status, table, self.commands)
-        self.services += (console.turns(), outbox.turns(), stream.turns())
+        self.services += (self._console_turns(outbox), outbox.turns(), stream.turns())
         for task in self.tasks:
             task.connect(self)
         self.ready = self._on_started is None
         self.port.pass_ctrl_c(True)
+
+    def _console_turns(self, outbox: Outbox) -> "Iterator[int]":
+        """Only a board that has something to stop pays for reading ahead."""
+        lookout = None
+        if any([is_stop(row) for each in self.table.listings for row in each.rows]):  # noqa: C419
+            lookout = Lookout(self.port, self.table, self.tasks)
+        reader = LineReader(lookout.backlog if lookout else self.port, self._clock, self.status)
+        console = Console(reader, outbox, self.status, self.table, self.commands, lookout)
+        return lookout.turns(reader, console) if lookout else console.turns()
 
     def _loop(self) -> None:
         clock, outputs, threshold = self._clock, self.system.outputs, gc.threshold

@@ -56,6 +56,9 @@ class Controller(Part):
     STATE_VERSION = 1
     """Goes up when a name of the state changes its meaning. See `intakt_design.snapshots`."""
 
+    COMMAND_ORDER: "tuple[str, ...]" = ()
+    """Of commands that one Modbus write gives, these come first. The rest go by their slots."""
+
     settings: Values = state("settings", None)
     inputs: Values = state("inputs", None)
     outputs: Values = state("outputs", None)
@@ -83,8 +86,13 @@ class Controller(Part):
     def limits(self, name: str, low: int, high: int) -> "tuple[int, int]":
         """The least and the most that this board takes for a row declared with this range.
 
-        The name is the row's in the settings or the inputs. It may allocate.
+        The name is the row's in the settings or the inputs. A host reads these once, from the
+        catalog, so they hold whatever the settings and the state. It may allocate.
         """
+        return low, high
+
+    def limits_now(self, name: str, low: int, high: int) -> "tuple[int, int]":
+        """What the other settings and the state leave of `limits`: the console's MIN and MAX."""
         return low, high
 
     def learned_names(self) -> str:

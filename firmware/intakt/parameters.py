@@ -77,6 +77,12 @@ def kept(slot: int, header: str, of: Unit) -> int:
     return _row(slot, header, of, 0, INT_MAX, 0, KEPT)
 
 
+def is_stop(row: Parameter, value: int = 1) -> bool:
+    """A link carries out a stop whatever else it refuses. A switch that is turned off is none."""
+    named = row.access == COMMAND and row.header in ("STOP", "ABORt", "ABORT")
+    return named and (value != 0 or row.unit != SWITCH)
+
+
 class Values:
     """A group of integers, each declared as a row of the parameter table."""
 

@@ -113,10 +113,12 @@ class Commands:
         return 1
 
     def _restore_defaults(self) -> None:
-        """Puts every setting back to its default. Keeps the counters, and does not reboot."""
+        """Puts every setting back to its default. Keeps the counters, and does not reboot.
+        Forgets commands that wait for another, such as a line's targets."""
         if self._app.system.outputs.moving:
             raise RefusedError(errors.CONFLICT, "equipment is moving; stop it first")
         for listing in self._app.table.listings:
+            listing.withdraw()
             listing.restore_defaults()
         self._select("ALL")
 
@@ -138,7 +140,7 @@ class Commands:
         return 0 if self._app.healthy() else 1
 
     def _wait(self) -> None:
-        """Does nothing: commands are always taken up in order."""
+        """Does nothing: commands are taken up in order, and only a stop goes ahead."""
 
     def _enter_maintenance(self) -> None:
         """As Ctrl-C: makes the outputs safe, saves, and leaves the REPL with no watchdog."""
@@ -197,8 +199,6 @@ class Commands:
 
 
 def _parse(text: str, row: "Any") -> int:
-    if not text:
-        raise RefusedError(errors.MISSING_PARAMETER, row.header)
     return parse_value(bytearray(text.upper().encode()), len(text), row, row.default)
 
 
@@ -209,6 +209,6 @@ def _describe(listing: "Listing", indices: "Sequence[int]") -> "Iterator[str]":
         symbol, decimals, choices = row.unit
         fields = [row.slot, row.header, row.access, symbol, decimals, choices]
         if row.access in WRITABLE:
-            fields += (row.low, row.high, listing.defaults[index])
+            fields += listing.limits(index, False) + (listing.defaults[index],)
         yield ("" if index == indices[0] else ",") + json.dumps(fields, separators=(",", ":"))
     yield "]}"

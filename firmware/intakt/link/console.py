@@ -3,6 +3,7 @@
 Settings that follow one another are staged, and go to their station together, so that a line can
 move between two valid states through ones that are not. After an error the rest of the line changes
 nothing, but its queries are still answered: a host can end any line in SYST:ERR? and wait for it.
+Its stops are still carried out too, and what it began and left incomplete is withdrawn.
 """
 
 from intakt.compat import TYPE_CHECKING, const
@@ -11,8 +12,8 @@ from intakt.link.listing import Changes
 from intakt.link.outbox import RETRY_MS
 from intakt.link.status import RefusedError
 from intakt.link.text import copy, find_name, put_decimal
-from intakt.link.values import LONGEST_VALUE, parse_value, put_value
-from intakt.parameters import COMMAND, SETTING, SWITCH, WRITABLE
+from intakt.link.values import LONGEST_VALUE, parse_limit, parse_value, put_value
+from intakt.parameters import COMMAND, SETTING, WRITABLE, is_stop
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from intakt.link.commands import Commands
     from intakt.link.lines import LineReader
     from intakt.link.listing import Listing, Listings
+    from intakt.link.lookout import Lookout
     from intakt.link.outbox import Outbox
     from intakt.link.status import Status
 
@@ -39,7 +41,13 @@ class Console:
         status: "Status",
         table: "Listings",
         commands: "Commands",
+        lookout: "Lookout | None" = None,
     ) -> None:
+        self.reached = 0
+        """Where in the line the command in hand ends."""
+        self.held_up = False
+        """Whether its reply is a long one, or waits for the host."""
+        self._lookout = lookout
         self._reader = reader
         self._outbox = outbox
         self._status = status
@@ -52,7 +60,11 @@ class Console:
         self._value_length = 0
         self._pieces: list[Any] = [None, None]
         self._staged = Changes(table.most_rows)
+        # Made once, since each mention of a method would allocate.
+        self._bounds = self._limits
         self._failed = self._unheard = False
+        # A 1 for each station that this line has had a command for.
+        self._commanded = bytearray(len(table.listings))
         # The command in hand: row `_index` of `_listing`, or without one, one of `_commands`.
         self._listing: Listing | None = None
         self._index = 0
@@ -67,7 +79,7 @@ class Console:
             start = 0
             while start < reader.length:
                 end = reader.line.find(b";", start, reader.length)
-                end = reader.length if end < 0 else end
+                self.reached = end = reader.length if end < 0 else end
                 found = self._parse(start, end)
                 start = end + 1
                 yield 0
@@ -81,8 +93,10 @@ class Console:
                         count = outbox.put(piece, done, length)
                         done += count
                         self._unheard = outbox.abandoned and not count
+                        self.held_up = self.held_up or done < length
                         if done < length or piece is not self._pieces[0]:
                             yield 0 if count else RETRY_MS
+                self.held_up = False
                 if not self._query:
                     yield 0
             self._finish_line()
@@ -93,8 +107,12 @@ class Console:
         self._apply_staged()
         if self._unheard:
             self._status.report(errors.DEADLOCKED)
+        while (at := self._commanded.find(b"\1")) >= 0:
+            self._commanded[at] = 0
+            if self._failed:
+                self._table.listings[at].withdraw()
         self._failed = self._unheard = False
-        self._path = 0
+        self._path = self.reached = 0
         self._reader.discard()
 
     def _fail(self, code: int, detail: str) -> None:
@@ -127,6 +145,11 @@ class Console:
             self._path = 0
             if self._resolve(start, stop):
                 return True
+        # A bare STOP is for the station last named, whatever the path.
+        found = self._lookout and self._lookout.stop_in_hand()
+        if found:
+            self._listing, self._index = found.listing, found.index
+            return True
         self._fail(errors.UNDEFINED_HEADER, line[start : min(stop, start + 40)].decode())
         return False
 
@@ -161,10 +184,15 @@ class Console:
 
     def _run(self) -> "Any":
         """Carry out the command in hand. Returns the pieces of its reply."""
+        listing = self._listing
         if self._failed and not self._query:
-            return ()
+            if not listing:
+                return ()
+            if not is_stop(listing.rows[self._index]):
+                self._note_command(listing)
+                return ()
         try:
-            reply: Any = self._access(self._listing) if self._listing else self._call()
+            reply: Any = self._access(listing) if listing else self._call()
         except RefusedError as error:
             self._fail(error.args[0], error.args[1])
             return ()
@@ -179,6 +207,7 @@ class Console:
         if reply is self._value or isinstance(reply, bytes):
             self._pieces[1] = reply
             return self._pieces
+        self.held_up = True
         return _encoded(self._pieces[0], reply)
 
     def _call(self) -> "Any":
@@ -193,34 +222,55 @@ class Console:
             raise RefusedError(errors.EXECUTION, "out of memory")
 
     def _access(self, listing: "Listing") -> "bytearray | None":
-        index = self._index
-        row = listing.rows[index]
-        given = self._argument < self._argument_end
+        index, text, end = self._index, self._value, 0
+        row, default = listing.rows[index], listing.defaults[index]
+        if self._argument < self._argument_end:
+            end = min(self._argument_end, self._argument + len(text))
+            end = copy(text, 0, self._reader.line, self._argument, end, True)
         if self._query:
-            if given:
-                raise RefusedError(errors.UNWANTED_PARAMETER, row.header)
-            self._value_length = put_value(self._value, listing.read(index), row.unit)
-            return self._value
+            value = (
+                parse_limit(text, end, row, default, self._bounds) if end else listing.read(index)
+            )
+            self._value_length = put_value(text, value, row.unit)
+            return text
         if row.access not in WRITABLE:
             raise RefusedError(errors.UNDEFINED_HEADER, "%s can only be read" % row.header)
-        if given:
-            end = min(self._argument_end, self._argument + len(self._value))
-            end = copy(self._value, 0, self._reader.line, self._argument, end, True)
-            value = parse_value(self._value, end, row, listing.defaults[index])
-        elif row.access == COMMAND and (row.low == row.high or row.unit == SWITCH):
-            value = row.high
-        else:
-            raise RefusedError(errors.MISSING_PARAMETER, row.header)
-        staged = self._staged
-        if not staged.listing:
-            staged.begin(listing)
+        value = parse_value(text, end, row, default, self._bounds)
         try:
-            staged.add(index, value)
+            if row.access == COMMAND:
+                self._give(listing, value)
+            else:
+                if not self._staged.listing:
+                    self._staged.begin(listing)
+                self._staged.add(index, value)
         except ValueError as error:
             raise RefusedError(errors.CONFLICT, str(error))
-        if row.access == COMMAND:
-            staged.commit()
         return None
+
+    def _give(self, listing: "Listing", value: int) -> None:
+        index, lookout = self._index, self._lookout
+        if is_stop(listing.rows[index], value):
+            if lookout:
+                lookout.note_given()
+        elif self._failed:
+            return
+        elif lookout and lookout.has_overtaken(listing, index):
+            self._note_command(listing)
+            raise RefusedError(errors.EXECUTION, "a later stop overtook " + listing.headers[index])
+        listing.check(index, value)
+        listing.write(index, value)
+        self._note_command(listing)
+
+    def _note_command(self, listing: "Listing") -> None:
+        if listing.rows[self._index].access == COMMAND:
+            self._commanded[self._table.listings.index(listing)] = 1
+
+    def _limits(self, now: bool) -> "tuple[int, int]":
+        """Of the row in hand. Settings that are staged before it count as set."""
+        assert self._listing
+        if now and self._staged.listing:
+            return self._staged.limits(self._index)
+        return self._listing.limits(self._index, now)
 
 
 def _encoded(separator: bytes, texts: "Iterator[str]") -> "Iterator[bytes]":

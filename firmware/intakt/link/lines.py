@@ -11,6 +11,7 @@ from intakt.parameters import INT_MAX
 
 if TYPE_CHECKING:
     from intakt.chips.usb import UsbPort
+    from intakt.link.backlog import Backlog
     from intakt.link.status import Status
     from intakt.link.system import Clock
 
@@ -36,7 +37,7 @@ _DELETE = const(127)
 class LineReader:
     """Once `complete`, line[:length] is printable ASCII, and stays so until `discard`."""
 
-    def __init__(self, port: "UsbPort", clock: "Clock", status: "Status") -> None:
+    def __init__(self, port: "UsbPort | Backlog", clock: "Clock", status: "Status") -> None:
         self.line = bytearray(_USUAL_LINE)
         self._port = port
         self._clock = clock
@@ -49,6 +50,9 @@ class LineReader:
         self.length = 0
         self.complete = False
         self._error = 0
+
+    def is_in_mid_line(self) -> bool:
+        return bool(self.length or self._error) and not self.complete
 
     def poll(self) -> int:
         """Read a few bytes. Returns 0 if there were any."""

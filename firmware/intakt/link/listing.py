@@ -3,17 +3,23 @@
 from array import array
 
 from intakt.compat import TYPE_CHECKING
+from intakt.controller import Controller
 from intakt.link.text import find_name
 from intakt.parameters import SETTING
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
+    from intakt.link.track import Track
     from intakt.tasks import Station
 
 
 class Listing:
     """One station's rows in slot order. A row is known by its index here."""
+
+    track: "Track | None" = None
+    """Its part of the recording, while there is one."""
 
     def __init__(self, station: "Station") -> None:
         self.station = station
@@ -37,6 +43,48 @@ class Listing:
     def write(self, index: int, value: int) -> None:
         setattr(self.groups[index], self.names[index], value)
         self.station.written = True
+
+    def check(self, index: int, value: int) -> None:
+        """ValueError if it is a command that the controller would refuse."""
+        controller = self.station.controller
+        if self.groups[index] is controller.inputs:
+            try:
+                controller.check(self.names[index], value)
+            except Exception as error:
+                self.station.raised = not isinstance(error, ValueError)
+                raise
+
+    def give(self, index: int, value: int) -> bool:
+        """False if the controller refuses the command."""
+        try:
+            self.check(index, value)
+        except ValueError:
+            return False
+        self.write(index, value)
+        return True
+
+    def limits(self, index: int, now: bool) -> "tuple[int, int]":
+        """What this board takes: at any time, or with its present settings and state. Allocates."""
+        row, name, station = self.rows[index], self.names[index], self.station
+        controller = station.controller
+        if self.groups[index] not in (controller.settings, controller.inputs):
+            return row.low, row.high
+        # Stays set if the controller raises.
+        station.raised = True
+        low, high = controller.limits(name, row.low, row.high)
+        least, most = controller.limits_now(name, low, high) if now else (low, high)
+        station.raised = False
+        return max(low, min(least, high)), max(low, min(most, high))
+
+    def withdraw(self) -> None:
+        station = self.station
+        if type(station.controller).withdraw is not Controller.withdraw:
+            station.raised = True
+            station.controller.withdraw()
+            station.raised, station.written = False, True
+            # No row shows it, so a replay needs a new snapshot.
+            if self.track:
+                self.track.in_step = False
 
     def restore_defaults(self) -> None:
         changes = Changes(len(self.rows))
@@ -68,21 +116,39 @@ class Changes:
 
     def add(self, index: int, value: int) -> None:
         """The value is in range. ValueError if it is a command that the controller would refuse."""
-        listing = self.listing
-        controller = listing.station.controller
-        if listing.groups[index] is controller.inputs:
-            try:
-                controller.check(listing.names[index], value)
-            except Exception as error:
-                listing.station.raised = not isinstance(error, ValueError)
-                raise
+        self.listing.check(index, value)
         self._indices[self._count] = index
         self._values[self._count] = value
         self._count += 1
 
-    def commit(self) -> None:
-        """Change all of the rows, or on ValueError none."""
+    def limits(self, index: int) -> "tuple[int, int]":
+        """What a row could be set to along with what is gathered. Allocates."""
+        self._exchange(self.listing)
+        try:
+            return self.listing.limits(index, True)
+        finally:
+            self._exchange_back(self.listing)
+
+    def commit(self, then: "Callable[[], None] | None" = None) -> None:
+        """Change all of the rows, or on ValueError none. `then` may still refuse new settings."""
         listing, self.listing = self.listing, None
+        listing.station.written = True
+        if not self._exchange(listing):
+            return
+        try:
+            listing.station.controller.configure()
+            if then:
+                then()
+        except Exception as error:
+            # Settings that make it raise are not kept either, lest every start end the same way.
+            listing.station.raised = not isinstance(error, ValueError)
+            self._exchange_back(listing)
+            listing.station.controller.configure()
+            raise
+        listing.changed = True
+
+    def _exchange(self, listing: Listing) -> bool:
+        """Swap the gathered values with the rows'. Returns whether a setting has changed."""
         indices, values = self._indices, self._values
         groups, names = listing.groups, listing.names
         changed = False
@@ -91,19 +157,14 @@ class Changes:
             values[at] = before = getattr(groups[index], names[index])
             setattr(groups[index], names[index], value)
             changed = changed or (value != before and listing.rows[index].access == SETTING)
-        listing.station.written = True
-        if not changed:
-            return
-        try:
-            listing.station.controller.configure()
-        except Exception as error:
-            # Settings that make it raise are not kept either, lest every start end the same way.
-            listing.station.raised = not isinstance(error, ValueError)
-            for at in range(self._count - 1, -1, -1):
-                listing.write(indices[at], values[at])
-            listing.station.controller.configure()
-            raise
-        listing.changed = True
+        return changed
+
+    def _exchange_back(self, listing: Listing) -> None:
+        """From the last to the first, since a row may have been given twice."""
+        for at in range(self._count - 1, -1, -1):
+            index, value = self._indices[at], self._values[at]
+            self._values[at] = listing.read(index)
+            setattr(listing.groups[index], listing.names[index], value)
 
 
 class Listings:

@@ -6,7 +6,8 @@ Each row is two registers: a signed 32-bit integer, high word first.
 from intakt.compat import TYPE_CHECKING, const, micropython, ptr8
 from intakt.controller import IDLE_MS
 from intakt.link.crc import crc16
-from intakt.link.listing import Changes
+from intakt.link.modbus_halves import Halves, joined
+from intakt.link.modbus_write import ILLEGAL_ADDRESS, ILLEGAL_VALUE, UNUSED, Write
 from intakt.parameters import NO_VALUE, WRITABLE
 from intakt.tasks import Task, load
 
@@ -24,14 +25,11 @@ _WRITE_ONE = const(6)
 _WRITE_MANY = const(16)
 
 _ILLEGAL_FUNCTION = const(1)
-_ILLEGAL_ADDRESS = const(2)
-_ILLEGAL_VALUE = const(3)
 
 _BROADCAST = const(0)
 _MOST_READ = const(125)
 _MOST_WRITTEN = const(123)
 _ROWS_A_TURN = const(8)
-_UNUSED = const(255)
 _NO_VALUE = const(-0x3FFFFFFF - 1)
 
 
@@ -68,7 +66,7 @@ def _put_row(frame: object, at: int, value: int, word: int, words: int) -> int:
 
 
 def _by_slot(listing: "Listing") -> bytearray:
-    indices = bytearray([_UNUSED] * (listing.rows[-1].slot + 1 if listing.rows else 0))
+    indices = bytearray([UNUSED] * (listing.rows[-1].slot + 1 if listing.rows else 0))
     for index, row in enumerate(listing.rows):
         indices[row.slot] = index
     return indices
@@ -84,11 +82,14 @@ class ModbusServer:
         # Of the request in hand: its station, its first register within that, and its count.
         self._listing, self._indices = self._stations[0]
         self._register = self._count = 0
-        self._changes = Changes(min(table.most_rows, _MOST_WRITTEN // 2))
+        self._write = Write(min(table.most_rows, _MOST_WRITTEN // 2))
+        self._halves = Halves(table, system.clock)
 
     def turns(self) -> "Iterator[int]":
-        line, frame = self._line, self._frame
+        line, frame, write, halves = self._line, self._frame, self._write, self._halves
         while True:
+            if halves.timing:
+                halves.expire()
             length = line.receive(frame)
             if not length:
                 yield 1 if line.waiting else IDLE_MS
@@ -105,11 +106,13 @@ class ModbusServer:
                 if reading:
                     length = self._read_some(length)
                 else:
-                    problem = self._stage_some(length)
+                    self._stage_some(length)
                     length += 4 * _ROWS_A_TURN
             if not (reading or problem):
                 yield 0
-                problem = self._commit()
+                while write.advance():
+                    yield 0
+                problem = write.outcome()
             self._reply(length if reading else 6, problem)
             yield 0
 
@@ -142,17 +145,17 @@ class ModbusServer:
             return _ILLEGAL_FUNCTION
         # A driver that lets go of the bus can add a zero byte, which leaves the CRC at zero.
         if not (size <= length and 1 <= count <= most) or crc16(frame, 0, size):
-            return _ILLEGAL_VALUE
+            return ILLEGAL_VALUE
         writing = function >= _WRITE_ONE
-        if writing and not self._system.settings.remote:
-            return _ILLEGAL_FUNCTION
         for listing, indices in self._stations:
             register = address - listing.station.address
             if 0 <= register <= 2 * len(indices) - count:
                 self._listing, self._indices = listing, indices
                 self._register, self._count = register, count
                 return self._begin_write() if writing else 0
-        return _ILLEGAL_ADDRESS
+        return (
+            _ILLEGAL_FUNCTION if writing and not self._system.settings.remote else ILLEGAL_ADDRESS
+        )
 
     def _read_some(self, at: int) -> int:
         frame, listing, indices = self._frame, self._listing, self._indices
@@ -162,59 +165,49 @@ class ModbusServer:
         self._register = end
         while register < end:
             index = indices[register >> 1]
-            value = NO_VALUE if index == _UNUSED else listing.read(index)
+            value = NO_VALUE if index == UNUSED else listing.read(index)
             words = 1 if register & 1 or register + 1 == end else 2
             at = _put_row(frame, at, value, register & 1, words)
             register += words
         return at
 
     def _begin_write(self) -> int:
-        """A write is of whole rows, or of one row's low word alone, which is staged here."""
-        if self._listing.station.controller is self._system:
-            return _ILLEGAL_ADDRESS
-        self._changes.begin(self._listing)
-        if not (self._count == 1 and self._register & 1):
-            return _ILLEGAL_ADDRESS if (self._register | self._count) & 1 else 0
-        self._count = 0
-        at = 4 if self._frame[1] == _WRITE_ONE else 7
-        return self._stage(self._frame[at] << 8 | self._frame[at + 1], True)
+        """A write is of whole rows, or of one word of a row."""
+        listing, register, count = self._listing, self._register, self._count
+        self._write.begin(listing)
+        problem = 0 if self._system.settings.remote else _ILLEGAL_FUNCTION
+        if listing.station.controller is self._system:
+            return problem or ILLEGAL_ADDRESS
+        index = self._indices[register >> 1]
+        if count == 1 and index != UNUSED and listing.rows[index].access in WRITABLE:
+            self._count = 0
+            return self._take_word(index, problem)
+        self._halves.forget()
+        return problem or (ILLEGAL_ADDRESS if (register | count) & 1 else 0)
 
-    def _stage_some(self, at: int) -> int:
-        frame = self._frame
-        for _ in range(min(_ROWS_A_TURN, self._count // 2)):
-            high = ((frame[at] ^ 128) - 128) * 256 + frame[at + 1]
-            value = NO_VALUE
-            if -0x4000 <= high < 0x4000:
-                value = high * 0x10000 + (frame[at + 2] << 8 | frame[at + 3])
-            problem = self._stage(value, False)
+    def _take_word(self, index: int, problem: int) -> int:
+        """A high word that is not permitted still counts, lest its low word be taken alone."""
+        listing, halves = self._listing, self._halves
+        word = self._word_at(4 if self._frame[1] == _WRITE_ONE else 7)
+        if not self._register & 1:
+            fits = halves.hold(listing, index, word)
             if problem:
-                return problem
+                halves.forget()
+            return problem or (0 if fits else ILLEGAL_VALUE)
+        if not problem:
+            self._write.add(index, halves.complete(listing, index, word))
+        return problem
+
+    def _stage_some(self, at: int) -> None:
+        for _ in range(min(_ROWS_A_TURN, self._count // 2)):
+            value = joined(self._word_at(at), self._word_at(at + 2))
+            self._write.add(self._indices[self._register >> 1], value)
             at += 4
             self._register += 2
             self._count -= 2
-        return 0
 
-    def _stage(self, value: int, one_word: bool) -> int:
-        index = self._indices[self._register >> 1]
-        if index == _UNUSED or self._listing.rows[index].access not in WRITABLE:
-            return _ILLEGAL_ADDRESS
-        row = self._listing.rows[index]
-        if one_word and row.low < 0:
-            value = (value ^ 0x8000) - 0x8000
-        if not row.low <= value <= row.high:
-            return _ILLEGAL_VALUE
-        try:
-            self._changes.add(index, value)
-        except ValueError:
-            return _ILLEGAL_VALUE
-        return 0
-
-    def _commit(self) -> int:
-        try:
-            self._changes.commit()
-        except ValueError:
-            return _ILLEGAL_VALUE
-        return 0
+    def _word_at(self, at: int) -> int:
+        return self._frame[at] << 8 | self._frame[at + 1]
 
     def _reply(self, length: int, problem: int) -> None:
         """The reply is what is now in the frame: a write's begins as its request did."""

@@ -54,7 +54,7 @@ class Recorder:
     def stop(self) -> None:
         self._waiting, self._running = [], False
         for track in self._tracks:
-            track.listing.station.recorder = None
+            track.listing.station.recorder = track.listing.track = None
             track.in_step = False
 
     def resynchronise(self, stations: "list[Station]") -> None:
@@ -89,7 +89,7 @@ class Recorder:
                 kind, reason = "E", ""
             except (ValueError, MemoryError) as error:
                 kind, reason = "X", "," + str(error)[:_LONGEST_REASON]
-                listing.station.recorder = None
+                listing.station.recorder = listing.track = None
             if track:
                 tracks.remove(track)
             yield from self._send_end(kind, listing, track.steps if track else 0, reason)
@@ -109,7 +109,7 @@ class Recorder:
             return
         line, number = stream.outbox.buffer, track.steps
         track.begin()
-        station.recorder = track.step
+        station.recorder, track.listing.track = track.step, track
         # An idle station would otherwise leave no step to replay.
         station.written = True
         pieces, part, more = snapshot.pieces(), 0, True

@@ -59,6 +59,7 @@ class System(Controller):
         self.settings = Settings()
         self.inputs = Values()
         self.outputs = Outputs()
+        self.clock = Clock()
 
     def count_bad_frame(self) -> None:
         self.outputs.bad_frames = min(self.outputs.bad_frames, INT_MAX - 1) + 1

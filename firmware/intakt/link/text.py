@@ -1,4 +1,4 @@
-"""Names and decimal numbers, read and written in place.
+"""Names and numbers, read and written in place.
 
 A collection stops the loop for longer than a whole pass may take, so the commands that a host
 repeats must leave no garbage. Nothing here allocates, except to raise.
@@ -12,11 +12,14 @@ _MINUS = const(45)
 _POINT = const(46)
 _ZERO = const(48)
 _NINE = const(57)
+_UPPER_A = const(65)
 _LOWER_A = const(97)
 _LOWER_E = const(101)
 _LOWER_Z = const(122)
 _CASE_BIT = const(32)
 _HUGE_EXPONENT = const(99)
+_RADIX_LETTERS = ("H", "Q", "B")
+_RADIXES = (16, 8, 2)
 
 
 @micropython.viper
@@ -125,6 +128,28 @@ def parse_decimal(text: bytearray, start: int, end: int, decimals: int) -> int:
         first += 1
         whole_digits -= 1
     return -value if text[start] == _MINUS else value
+
+
+def parse_based(capitals: bytearray, end: int, decimals: int) -> int:
+    """As `parse_decimal`, for a whole number of IEEE 488.2 such as #H1F, #Q37 or #B11111."""
+    kind = find_name(_RADIX_LETTERS, capitals, 1, 2)
+    if kind < 0 or end < 3:
+        raise ValueError
+    radix, value = _RADIXES[kind], 0
+    for at in range(2, end):
+        letter = capitals[at]
+        digit = letter - _UPPER_A + 10 if letter >= _UPPER_A else letter - _ZERO
+        if _NINE < letter < _UPPER_A or not 0 <= digit < radix:
+            raise ValueError
+        value = _with_digit(value, radix, digit)
+    for _ in range(decimals):
+        value = _with_digit(value, 10, 0)
+    return value
+
+
+def _with_digit(value: int, radix: int, digit: int) -> int:
+    too_large = value == NO_VALUE or value > (INT_MAX - digit) // radix
+    return NO_VALUE if too_large else value * radix + digit
 
 
 def _exponent(text: bytearray, start: int, end: int) -> int:

@@ -5,20 +5,29 @@ from intakt.link.status import (
     DATA_TYPE,
     ILLEGAL_VALUE,
     INVALID_SUFFIX,
+    MISSING_PARAMETER,
     OUT_OF_RANGE,
     SYNTAX,
+    UNWANTED_PARAMETER,
     RefusedError,
 )
-from intakt.link.text import copy, find_name, parse_decimal, put_decimal
-from intakt.parameters import NO_VALUE, SWITCH
+from intakt.link.text import copy, find_name, parse_based, parse_decimal, put_decimal
+from intakt.parameters import COMMAND, NO_VALUE, SWITCH, WRITABLE
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from intakt.parameters import Parameter, Unit
+
+    # A row's limits on this board: at present if given True, and otherwise at any time.
+    Bounds = Callable[[bool], tuple[int, int]]
 
 LONGEST_VALUE = const(40)
 
 _NOT_A_NUMBER = "9.91E37"
 _LIMITS = ("MINimum", "MAXimum", "DEFault")
+_DEFAULT = const(2)
+_HASH = const(35)
 _ZERO = const(48)
 _NINE = const(57)
 
@@ -34,29 +43,63 @@ def put_value(target: bytearray, value: int, unit: "Unit") -> int:
     return copy(target, 0, name, 0, min(len(name), LONGEST_VALUE), True)
 
 
-def parse_value(capitals: bytearray, end: int, row: "Parameter", default: int) -> int:
+def parse_value(
+    capitals: bytearray, end: int, row: "Parameter", default: int, bounds: "Bounds | None" = None
+) -> int:
     """The integer that capitals[:end] stands for. RefusedError unless the row can take it."""
+    unit = row.unit
+    if not end:
+        if row.access == COMMAND and (row.low == row.high or unit == SWITCH):
+            return row.high
+        raise RefusedError(MISSING_PARAMETER, row.header)
     if end > LONGEST_VALUE:
         raise RefusedError(SYNTAX, "the value is too long")
-    unit = row.unit
     value = find_name(unit.choices, capitals, 0, end) if unit.choices else -1
     if value >= 0:
         return value
     limit = find_name(_LIMITS, capitals, 0, end) if capitals[0] > _NINE else -1
     if limit >= 0:
-        value = row.low if limit == 0 else row.high if limit == 1 else default
+        value = _limit(limit, row, default, bounds)
     elif unit.choices and unit != SWITCH:
         raise RefusedError(ILLEGAL_VALUE, "%s is %s" % (row.header, " or ".join(unit.choices)))
     else:
-        try:
-            value = parse_decimal(capitals, 0, _without_suffix(capitals, end, unit), unit.decimals)
-        except ValueError:
-            wanted = "ON or OFF" if unit.choices else "a number"
-            raise RefusedError(DATA_TYPE, "%s is %s" % (row.header, wanted))
+        value = _parse_number(capitals, end, row)
     if not row.low <= value <= row.high:
-        limits = (row.header, _as_text(row.low, unit), _as_text(row.high, unit))
-        raise RefusedError(OUT_OF_RANGE, "%s is %s to %s" % limits)
+        raise _out_of_range(row, bounds)
     return value
+
+
+def parse_limit(
+    capitals: bytearray, end: int, row: "Parameter", default: int, bounds: "Bounds"
+) -> int:
+    """What a query for MIN, MAX or DEF asks."""
+    limit = find_name(_LIMITS, capitals, 0, end)
+    if limit < 0 or row.access not in WRITABLE:
+        raise RefusedError(UNWANTED_PARAMETER, row.header)
+    return _limit(limit, row, default, bounds)
+
+
+def _limit(limit: int, row: "Parameter", default: int, bounds: "Bounds | None") -> int:
+    if limit == _DEFAULT:
+        return default
+    return bounds(True)[limit] if bounds else row.high if limit else row.low
+
+
+def _parse_number(capitals: bytearray, end: int, row: "Parameter") -> int:
+    unit = row.unit
+    try:
+        if capitals[0] == _HASH:
+            return parse_based(capitals, end, unit.decimals)
+        return parse_decimal(capitals, 0, _without_suffix(capitals, end, unit), unit.decimals)
+    except ValueError:
+        wanted = "ON or OFF" if unit.choices else "a number"
+        raise RefusedError(DATA_TYPE, "%s is %s" % (row.header, wanted))
+
+
+def _out_of_range(row: "Parameter", bounds: "Bounds | None") -> RefusedError:
+    low, high = bounds(False) if bounds else (row.low, row.high)
+    limits = (row.header, _as_text(low, row.unit), _as_text(high, row.unit))
+    return RefusedError(OUT_OF_RANGE, "%s is %s to %s" % limits)
 
 
 def _without_suffix(capitals: bytearray, end: int, unit: "Unit") -> int:

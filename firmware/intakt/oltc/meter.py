@@ -5,6 +5,7 @@ from intakt.controller import IDLE_MS, Controller
 from intakt.parameters import NO_VALUE, SECONDS, Values, reading, setting, unit
 
 ONE = const(16384)
+_WIDEST_SPAN = const(16)
 _MOST_BP = const(40000)
 
 _VOLTS = unit("V", 2)
@@ -73,7 +74,7 @@ def _sine(centidegrees: int) -> int:
 
 
 def _gain(span: int, rating: int, name: str) -> int:
-    if not rating <= span <= 16 * rating:
+    if not rating <= span <= _WIDEST_SPAN * rating:
         raise ValueError("%s.span must be 1 to 16 times %s.secondary" % (name, name))
     return (span * 4000 + rating // 2) // rating
 
@@ -106,6 +107,16 @@ class Meter(Controller):
         self._sine = _sine(settings.phase_cdeg)
         self._cosine = _sine(9000 - abs(settings.phase_cdeg))
         self._rated_kva = settings.vt_primary_v * settings.ct_primary_da * 173_205 // 1_000_000_000
+
+    def limits_now(self, name: str, low: int, high: int) -> "tuple[int, int]":
+        for span, rating in (("vt_span_cv", "vt_secondary_cv"), ("ct_span_ma", "ct_secondary_ma")):
+            if name == span:
+                least = getattr(self.settings, rating)
+                return least, _WIDEST_SPAN * least
+            if name == rating:
+                most = getattr(self.settings, span)
+                return (most + _WIDEST_SPAN - 1) // _WIDEST_SPAN, most
+        return low, high
 
     def step(self, elapsed_ms: int) -> int:
         raw = self.inputs

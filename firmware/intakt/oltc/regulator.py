@@ -18,6 +18,7 @@ from intakt.controller import IDLE_MS, Controller, state
 from intakt.oltc import regulator_states as states
 from intakt.oltc import rows
 from intakt.oltc.drive import Drive
+from intakt.oltc.limits import least_half_band_bp, limits_among
 from intakt.oltc.online import word_names
 from intakt.oltc.orders import Orders
 from intakt.oltc.protection import changer_block, direction_block, measurement_block
@@ -86,7 +87,7 @@ class Regulator(Controller):
 
     def configure(self) -> None:
         settings = self.settings
-        least_half_bp = (settings.step_bp * 11 + 19) // 20
+        least_half_bp = least_half_band_bp(settings)
         if settings.width_bp >> 1 < least_half_bp:
             raise ValueError("band.width under 1.1 times tap.step would hunt; widen it")
         if settings.lowest >= settings.highest:
@@ -107,6 +108,16 @@ class Regulator(Controller):
             refusal = self._orders.refusal(positions, self.outputs.state == states.MOVING)
             if refusal:
                 raise ValueError("tap refused: " + rows.BLOCKS.choices[refusal].lower())
+
+    def limits(self, name: str, low: int, high: int) -> "tuple[int, int]":
+        if name == "lowest":
+            return low, self._positions - 1
+        if name == "highest":
+            return low + 1, self._positions
+        return (low, self._positions) if name in ("neutral", "goto") else (low, high)
+
+    def limits_now(self, name: str, low: int, high: int) -> "tuple[int, int]":
+        return limits_among(self.settings, name, low, high)
 
     def step(self, elapsed_ms: int) -> int:
         settings = self.settings

@@ -17,6 +17,7 @@ ALARM_LOW = const(1)
 ALARM_HIGH = const(2)
 ANSWER_WITHIN_MS = const(2_000)
 _TRIM_POINTS_APART = const(10_000)
+_RUN_PER_RISE = const(4)
 
 
 class Thermometer(Controller):
@@ -55,9 +56,29 @@ class Thermometer(Controller):
         rise = settings.trim_high_100uc - settings.trim_low_100uc
         if run < _TRIM_POINTS_APART:
             raise ValueError("the high trim point must be a degree or more above the low one")
-        if abs(rise) * 4 > run:
+        if abs(rise) * _RUN_PER_RISE > run:
             raise ValueError("the trim offsets must differ by at most 25 % of their distance")
         self._trim_slope = _fraction_26(rise, run)
+
+    def limits_now(self, name: str, low: int, high: int) -> "tuple[int, int]":
+        settings = self.settings
+        low_at, high_at = settings.trim_low_at_100uc, settings.trim_high_at_100uc
+        rise = abs(settings.trim_high_100uc - settings.trim_low_100uc)
+        least_run = max(_TRIM_POINTS_APART, rise * _RUN_PER_RISE)
+        most_rise = (high_at - low_at) // _RUN_PER_RISE
+        if name == "alarm_low_100uc":
+            return low, settings.alarm_high_100uc - 1
+        if name == "alarm_high_100uc":
+            return settings.alarm_low_100uc + 1, high
+        if name == "trim_low_at_100uc":
+            return low, high_at - least_run
+        if name == "trim_high_at_100uc":
+            return low_at + least_run, high
+        if name == "trim_low_100uc":
+            return settings.trim_high_100uc - most_rise, settings.trim_high_100uc + most_rise
+        if name == "trim_high_100uc":
+            return settings.trim_low_100uc - most_rise, settings.trim_low_100uc + most_rise
+        return low, high
 
     def step(self, elapsed_ms: int) -> int:
         outputs = self.outputs

@@ -63,6 +63,13 @@ class Task:
         """True while equipment is in motion: a flash write must wait, and an update must ask."""
         return False
 
+    def may_start(self, station: Station, command: str, stopped: Station) -> bool:
+        """Whether a command to one of the stations could set `stopped` going. Never allocates.
+
+        If so, it is refused once a stop of that station has overtaken it.
+        """
+        return station is stopped
+
 
 def load(module: str, name: str) -> "Any":
     """A board holds only the modules that its profile names."""

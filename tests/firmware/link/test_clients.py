@@ -68,6 +68,10 @@ def test_pymodbus_reads_and_once_allowed_writes(served, instrument):
         eventually(lambda: read(3080) == -40)
         assert instrument.query("OLTC:SETP?;:AXIS1:POS?") == "101.50;-40"
 
+        for address, word in enumerate(client.convert_to_registers(40_000, int32), 3040):
+            assert not client.write_register(address, word).isError()
+        assert read(3082) == 40_000
+
 
 def test_mbpoll_reads_over_a_pty():
     # A pty has no parity bit. -0 counts registers from zero, and -B puts the high word first.

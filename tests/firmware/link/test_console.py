@@ -54,11 +54,14 @@ def test_each_spelling_sets_the_same_value(host, line):
         ("OLTC:LDC:R", "-.05 %", "-0.05"),
         ("RTD1:ALAR:HIGH", "85.5 C", "85.5000"),
         ("AXIS1:MODE", "2", "2"),
+        ("AXIS1:ACC", "#h1Ff", "511"),
+        ("OLTC:SETP", "#Q145", "101.00"),
+        ("*ESE", "#B100001", "33"),
         ("AXIS1:ACC", "900 steps/s2", "900"),
     ],
 )
 def test_values(host, header, given, answer):
-    assert host.ask(f"{header} {given};:{header}?") == answer
+    assert host.ask(f"{header} {given};{header}?") == answer
 
 
 def test_queries_on_one_line_share_one_reply(host):
@@ -81,6 +84,7 @@ def test_a_reading_that_does_not_exist_is_scpis_not_a_number(host):
         ("OLTC:SETP high", -104),
         ("OLTC:SETP 101,5", -104),
         ("OLTC:SETP nan", -104),
+        ("OLTC:SETP #Q148", -104),
         ("OLTC:SETP? 101", -108),
         ("*RST 1", -108),
         ("OLTC:SETP", -109),
@@ -97,6 +101,7 @@ def test_a_reading_that_does_not_exist_is_scpis_not_a_number(host):
         ("AXIS1:RUN 900000", -221),
         ("OLTC:SETP 120.01", -222),
         ("OLTC:SETP 1e99", -222),
+        ("AXIS1:LIM:LOW #HFFFFFFFF", -222),
         ("SYST:REM 2", -222),
         ("*SAV 1", -222),
         ("OLTC:MODE 0", -224),

@@ -117,7 +117,7 @@ def test_a_refused_write_changes_nothing(remote, address, values, code):
 @pytest.mark.parametrize(
     ("asked", "answered"),
     [
-        pytest.param("01 06 03ea 0000", "01 86 02", id="a high word"),
+        pytest.param("01 06 0460 0000", "01 86 02", id="a high word of a reading"),
         pytest.param("01 10 03ea 0002 02 0000", "01 90 03", id="a wrong byte count"),
         pytest.param("01 10 03ea 0002 04 0000", "01 90 03", id="too few bytes"),
     ],

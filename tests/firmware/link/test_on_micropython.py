@@ -13,6 +13,7 @@ import json
 from intakt.link.commands import Commands
 from intakt.link.console import Console
 from intakt.link.lines import LineReader
+from intakt.link.lookout import Lookout
 from intakt.link.modbus import ModbusServer
 from intakt.link.outbox import Outbox
 from intakt.link.status import Status
@@ -20,7 +21,8 @@ from intakt.link.stream import Stream
 from intakt.link.system import Clock, System
 from intakt.link.listing import Listings
 from intakt.oltc.regulator import Regulator
-from intakt.tasks import Station
+from intakt.stepper.axis import Axis
+from intakt.tasks import Station, Task
 
 class Wires:
     usb = bus = b""
@@ -49,16 +51,20 @@ class Wires:
 class App:
     tasks, services = (), []
     status, system = Status(), System()
-    table = Listings([Station("SYSTem", 0, system), Station("OLTC", 1000, Regulator())])
+    task = Task()
+    task.stations = [Station("OLTC", 1000, Regulator()), Station("AXIS1", 3000, Axis(999, 3, 0, 0))]
+    table = Listings([Station("SYSTem", 0, system)] + task.stations)
 
 def converse(messages, allocated):
     wires, clock, table = Wires(), Clock(), App.table
     outbox = Outbox(wires, clock, 1024)
     stream = Stream(outbox, clock, table, App.system)
-    reader = LineReader(wires, clock, App.status)
-    console = Console(reader, outbox, App.status, table, Commands(App, stream))
+    lookout = Lookout(wires, table, [App.task])
+    reader = LineReader(lookout.backlog, clock, App.status)
+    console = Console(reader, outbox, App.status, table, Commands(App, stream), lookout)
+    turns = lookout.turns(reader, console)
     modbus = ModbusServer(wires, 1, table, App.system)
-    services = App.services = [console.turns(), outbox.turns(), stream.turns(), modbus.turns()]
+    services = App.services = [turns, outbox.turns(), stream.turns(), modbus.turns()]
     results = []
     for wires.usb, wires.bus in messages:
         wires.at = wires.length = 0
@@ -78,10 +84,14 @@ REPEATED = [
     b"SYST:REM ON;:OLTC:SETP 1.015e2;DEL:FIRS 30;CURV INV;:OLTC:LDC:R -.5;:SYST:ERR?\n",
     b"OLTC:SETP?;VOLT?;MODE?;LDC:R?;*OPC?;*STB?\r\n",
     b"OLTC:RES;*OPC?\n",
+    b"OLTC:SETP #H65;SETP? DEF\n" * 5 + b"AXIS1:STOP;:AXIS1:LIM:LOW?;abort 1\n",
     b"SYST:TEL ON\n",
     framed("01 03 03e8 007d"),
     framed("01 06 040f ff9c"),
     b"\0" + framed("01 10 03ea 0004 08 000027d8 0000012c") + b"\0",
+    framed("01 06 03f0 0001"),
+    framed("01 06 03f1 86a0"),
+    framed("01 10 0be6 0004 08 00000001 00000001"),
     framed("01 04 040e 0002"),
     framed("01 03 0384 0002"),
 ]
@@ -90,6 +100,7 @@ OCCASIONAL = [
     b"OLTC:SETP 99 %;BAND:WIDT 0.5;:SYST:ERR?\n",
     b"OLTC:SETP 5\nOLTC:MODE X\nOLTC:SETP 1 V\nNO\n\xff\n" + b"SYST:ERR?\n" * 6,
     framed("01 10 03ea 0004 08 000027d8 00000032"),
+    b"OLTC:TAP:STEP 1;:OLTC:BAND:WIDT MIN;WIDT?;WIDT? MAX\n",
     b"*RST;OLTC:SETP?\n",
 ]
 MESSAGES = [(m, b"") if m.endswith(b"\n") else (b"", m) for m in REPEATED + OCCASIONAL]

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from pymodbus.framer import FramerRTU
 
 from intakt.link.crc import crc16
-from intakt.link.text import find_name, parse_decimal, put_decimal
+from intakt.link.text import find_name, parse_based, parse_decimal, put_decimal
 from intakt.parameters import INT_MAX, NO_VALUE
 from intakt_sim.component.wasm import run_32_bit
 
@@ -28,6 +28,21 @@ def test_a_number_is_read_as_the_decimal_module_reads_it(text, decimals):
     with localcontext(prec=200):
         exact = int(Decimal(text).scaleb(decimals).to_integral_value(ROUND_HALF_UP))
     assert parse(text, decimals) == (exact if abs(exact) <= INT_MAX else NO_VALUE)
+
+
+@given(st.integers(0, 2**36), st.sampled_from(["#H{:X}", "#Q{:o}", "#B{:b}"]), st.integers(0, 4))
+@example(INT_MAX, "#H{:X}", 0)
+@example(INT_MAX + 1, "#B{:b}", 0)
+def test_a_number_in_another_base_is_read_or_found_too_large(number, form, decimals):
+    text, exact = form.format(number).encode(), number * 10**decimals
+    value = parse_based(bytearray(text + b"1"), len(text), decimals)
+    assert value == (exact if exact <= INT_MAX else NO_VALUE)
+
+
+@pytest.mark.parametrize("text", ["#", "#H", "#D1", "#HG", "#H:", "#H-1", "#H1.0", "#Q8", "#B2"])
+def test_what_is_no_number_in_its_base_is_refused(text):
+    with pytest.raises(ValueError):
+        parse_based(bytearray(text.encode() + b"H1"), len(text), 0)
 
 
 @pytest.mark.parametrize(
