@@ -1,6 +1,7 @@
 """The `[stepper]` section of a board profile: up to four axes and their output stages."""
 
 from collections.abc import Iterator, Sequence
+from itertools import combinations
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -104,15 +105,15 @@ class AxisWiring(Section):
             is_direction = self.stage == "step_dir" and pin != self.pins[0]
             yield Claim("pins", pin, driven, None, None if is_direction else 0, _hertz(driven))
         yield from (Claim("low_pins", pin, "output", off=0) for pin in self.low_pins)
-        singles: dict[str, Function] = {
-            "enable_pin": "output",
-            "current_pin": "pwm",
-            "low_limit_pin": "interrupt",
-            "high_limit_pin": "interrupt",
+        singles: dict[str, tuple[Function, int | None]] = {
+            "enable_pin": ("output", int(self.enable_level == "low")),
+            "current_pin": ("pwm", 0),
+            "low_limit_pin": ("interrupt", None),
+            "high_limit_pin": ("interrupt", None),
         }
-        for key, function in singles.items():
+        for key, (function, off) in singles.items():
             if (pin := getattr(self, key)) is not None:
-                yield Claim(key, pin, function, hertz=_hertz(function))
+                yield Claim(key, pin, function, None, off, _hertz(function))
 
     def pio_can_drive(self) -> bool:
         """A state machine writes its phases as one block of neighbouring pins."""
@@ -143,6 +144,16 @@ class StepperWiring(Wiring):
     @model_validator(mode="after")
     def _within_reach_of_the_best_chip(self) -> Self:
         self.check_port("rp2")
+        return self
+
+    @model_validator(mode="after")
+    def _a_shared_enable_has_one_level(self) -> Self:
+        for (one, first), (other, second) in combinations(enumerate(self.axis, 1), 2):
+            shared = first.enable_pin is not None and first.enable_pin == second.enable_pin
+            if shared and first.enable_level != second.enable_level:
+                raise ValueError(
+                    f"axes {one} and {other} share their enable_pin; give both one enable_level"
+                )
         return self
 
     def check_port(self, port: Port) -> None:
@@ -178,8 +189,10 @@ class StepperWiring(Wiring):
         if self.stop_pin is not None:
             yield Claim("stop_pin", self.stop_pin, "interrupt")
         for number, axis in enumerate(self.axis, 1):
+            shares = any(axis.enable_pin == other.enable_pin for other in self.axis[: number - 1])
             for claim in axis.claims():
-                yield claim._replace(key=f"axis[{number}].{claim.key}")
+                if not (shares and claim.key == "enable_pin"):
+                    yield claim._replace(key=f"axis[{number}].{claim.key}")
 
     def resources(self, port: Port) -> Iterator[Resource]:
         if self.backend_on(port) == "timer":

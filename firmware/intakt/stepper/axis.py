@@ -11,6 +11,7 @@ from intakt.parameters import NO_VALUE
 from intakt.stepper import axis_states as states
 from intakt.stepper import homing_states as homing
 from intakt.stepper import rows
+from intakt.stepper.fence import Fence
 from intakt.stepper.refusals import REASONS, refusal
 from intakt.stepper.travel import Travel
 from intakt.transitions import EVENTS
@@ -39,6 +40,9 @@ class Axis(Controller):
 
     travel = state("travel", None)  # type: Travel
     wired = state("wired")
+    _fence: Fence = state("fence", None)
+    _speed_cap_msps = state("speed_cap_msps", rows.TOP_SPEED_MSPS)
+    _acceleration_cap_sps2 = state("acceleration_cap_sps2", rows.TOP_ACCELERATION_SPS2)
     _top_speed = state("top_speed")
     _modes = state("modes")
     _reducible = state("reducible", False)
@@ -57,6 +61,7 @@ class Axis(Controller):
         self.inputs = rows.Inputs()
         self.outputs = rows.Outputs()
         self.travel = Travel()
+        self._fence = Fence()
         self.wired = wired
         self._top_speed = top_speed
         self._modes = modes
@@ -83,6 +88,13 @@ class Axis(Controller):
         if refused:
             raise ValueError(REASONS[refused])
 
+    def limits(self, name: str, low: int, high: int) -> "tuple[int, int]":
+        if name.endswith("speed_msps"):
+            return low, self._top_speed * 1000
+        if name == "run_msps":
+            return -self._top_speed * 1000, self._top_speed * 1000
+        return (low, self._modes - 1) if name == "mode" else (low, high)
+
     def end(self, direction: int) -> int:
         """The farthest target that is allowed in a direction."""
         if direction > 0:
@@ -100,14 +112,14 @@ class Axis(Controller):
     def origin(self) -> int:
         """What a relative move counts from."""
         outputs = self.outputs
-        return outputs.target if outputs.state == rows.MOVING else outputs.position
+        aimed = outputs.state == rows.MOVING or outputs.state == rows.STOPPING
+        return outputs.target if aimed else outputs.position
 
     def distance_to(self, target: int) -> int:
         """The motor's steps from the pins' position to a target, backlash included."""
         backlash = self._backlash
         from_above = target - self.outputs.position - self._slack
-        travel = self.travel
-        stopping = travel.to_go - travel.ramp.spare() if travel.playing else 0
+        stopping = self.travel.stopping()
         if stopping < from_above or stopping > from_above + backlash:
             return from_above + (backlash if stopping < from_above else 0)
         if target == self.outputs.position:
@@ -131,7 +143,7 @@ class Axis(Controller):
             self._halted(halt or rows.STARVED)
         elif travel.playing and travel.advance(elapsed_ms):
             self._arrived()
-        if self._reconfigured:
+        if self._reconfigured or (inputs.role and self._recapped()):
             self._take_up_settings()
         calm = inputs.move_to == inputs.move_by == inputs.run_msps == inputs.define == NO_VALUE
         if not (calm and inputs.stop == inputs.abort == inputs.home == inputs.clear == NO_VALUE):
@@ -140,7 +152,7 @@ class Axis(Controller):
                     self._obey(command, getattr(inputs, command))
         if not travel.playing:
             return self._rest()
-        if outputs.state == rows.RUNNING and self.endless(self._run_msps):
+        if outputs.state == rows.RUNNING and self._unfenced():
             self._aim(outputs.position + (_HORIZON if self._run_msps > 0 else -_HORIZON))
         if travel.starts:
             travel.advance(0)
@@ -173,6 +185,8 @@ class Axis(Controller):
     def _rest(self) -> int:
         outputs, settings = self.outputs, self.settings
         outputs.target = outputs.position
+        if settings.backlash != self._backlash:
+            self._take_up_backlash()
         held_ms = settings.hold_delay_ms - self._idle_ms
         self._on(states.FAIL if outputs.fault else states.REST)
         if self.inputs.role == rows.DRIVEN and not outputs.fault:
@@ -201,10 +215,22 @@ class Axis(Controller):
         elif command == "move_by":
             self._go(states.MOVE, self.origin() + value)
         elif command == "run_msps" and value:
-            self._run_msps = value
-            self._go(states.RUN, outputs.position if self.endless(value) else self.end(value))
+            self._run(value)
         else:
             self._stop()
+
+    def _run(self, speed_msps: int) -> None:
+        self._run_msps = speed_msps
+        endless = self.endless(speed_msps)
+        self._go(states.RUN, self.outputs.position if endless else self.end(speed_msps))
+        # An axis that is braking past its limit must not come back against the sign of RUN.
+        if not endless and self.travel.ramp.spare() * (1 if speed_msps > 0 else -1) < 0:
+            self._stop()
+
+    def _unfenced(self) -> bool:
+        """The run has had no limit ahead since its command."""
+        ahead = self._fence.high if self._run_msps > 0 else -self._fence.low
+        return ahead == rows.RANGE and self.endless(self._run_msps)
 
     def _go(self, event: int, target: int) -> None:
         settings, travel = self.settings, self.travel
@@ -216,6 +242,7 @@ class Axis(Controller):
             )
         self._on(event)
         self.outputs.current_percent = _FULL_CURRENT
+        self._fence.low, self._fence.high = self.end(-1), self.end(1)
         self._aim(target)
         self._limit_ramp()
 
@@ -229,7 +256,7 @@ class Axis(Controller):
             # A cam's master completes the step under way, to leave its slave on the table.
             self._run_msps = self._speed_msps() if self.inputs.role == rows.MASTER else 0
             self._on(states.STOP)
-            travel.aim(travel.to_go - travel.ramp.spare())
+            travel.aim(travel.stopping())
             outputs.target = outputs.position + travel.to_go - self._taken_up(travel.to_go)
             self._limit_ramp()
 
@@ -243,27 +270,52 @@ class Axis(Controller):
         return min(abs(self._run_msps), settings.speed_msps)
 
     def _limit_ramp(self) -> None:
+        self._speed_cap_msps = self.inputs.speed_cap_msps
+        self._acceleration_cap_sps2 = self.inputs.acceleration_cap_sps2
         self.travel.ramp.limit(
-            min(self._speed_msps(), self.inputs.speed_cap_msps),
-            min(self.settings.acceleration_sps2, self.inputs.acceleration_cap_sps2),
+            min(self._speed_msps(), self._speed_cap_msps),
+            min(self.settings.acceleration_sps2, self._acceleration_cap_sps2),
+        )
+
+    def _recapped(self) -> bool:
+        """The axes that follow this one have other limits than when its move was planned."""
+        inputs, fence = self.inputs, self._fence
+        return self.travel.playing and (
+            inputs.low_cap > fence.low
+            or inputs.high_cap < fence.high
+            or inputs.speed_cap_msps != self._speed_cap_msps
+            or inputs.acceleration_cap_sps2 != self._acceleration_cap_sps2
         )
 
     def _take_up_settings(self) -> None:
         self._reconfigured = False
+        if not self.travel.playing:
+            self._take_up_backlash()
+            return
+        goes_on = self._shorten()
+        self._limit_ramp()
+        if not goes_on or self.outputs.state == rows.STOPPING:
+            self._stop()
+
+    def _take_up_backlash(self) -> None:
+        """Only at rest: under way, it would move the goal and could turn the motor round."""
         self._backlash = self.settings.backlash
         self._slack = min(self._slack, self._backlash)
-        if not self.travel.playing:
-            return
-        doing, target = self.outputs.state, self.outputs.target
-        if doing == rows.RUNNING and not self.endless(self._run_msps):
-            target = self.end(self._run_msps)
-        elif doing == rows.MOVING:
-            target = max(self.end(-1), min(target, self.end(1)))
-        if doing < rows.STOPPING and self.inputs.role != rows.LINE:
-            self._aim(target)
-        self._limit_ramp()
-        if doing == rows.STOPPING:
-            self._stop()
+
+    def _shorten(self) -> bool:
+        """End the move at a limit that has moved in. False if the axis must brake instead."""
+        outputs = self.outputs
+        target = outputs.target
+        if outputs.state == rows.RUNNING:
+            target = self._fence.high if self._run_msps > 0 else self._fence.low
+        kept = self._fence.close_in(self.end(-1), self.end(1), outputs.position, target)
+        if kept == NO_VALUE or kept == target:
+            return kept == target
+        nearest, farthest = self.travel.stopping(), self.distance_to(target)
+        if not min(nearest, farthest) <= self.distance_to(kept) <= max(nearest, farthest):
+            return False
+        self._aim(kept)
+        return True
 
     def _arrived(self) -> None:
         self.travel.halt()
@@ -284,18 +336,26 @@ class Axis(Controller):
         if travel.playing or outputs.state == rows.FOLLOWING:
             outputs.homed = 0
         travel.halt()
-        found = outputs.state == rows.HOMING and cause == rows.LOW_SWITCH + self.settings.home_high
+        found = outputs.state == rows.HOMING and cause == rows.LOW_SWITCH + self._homes_high()
         if not (found and self._home(homing.TRIP)):
             outputs.fault = outputs.fault or cause
             self._on(states.FAIL)
 
+    def _homes_high(self) -> bool:
+        """The setting counts at the start. After that, the last leg shows where home is."""
+        if self._leg == homing.READY:
+            return bool(self.settings.home_high)
+        inward = self._leg == homing.SEEKING or self._leg == homing.CREEPING
+        return inward == (self.travel.ramp.direction > 0)
+
     def _home_switch(self) -> int:
-        bit = rows.HIGH_BIT if self.settings.home_high else rows.LOW_BIT
+        bit = rows.HIGH_BIT if self._homes_high() else rows.LOW_BIT
         return homing.PRESSED if self.inputs.switches & bit else homing.OPEN
 
     def _home(self, event: int) -> bool:
         """Begins the next leg, if there is one. False if homing has failed."""
         settings, outputs = self.settings, self.outputs
+        high = self._homes_high()
         self._leg = leg = homing.TABLE[self._leg * EVENTS + event]
         outputs.homed = 1 if leg == homing.HOMED else 0
         if leg >= homing.HOMED:
@@ -308,5 +368,5 @@ class Axis(Controller):
             inward = -settings.home_backoff
         if leg == homing.LEAVING:
             outputs.position = settings.home_position
-        self._go(states.HOME, outputs.position + (inward if settings.home_high else -inward))
+        self._go(states.HOME, outputs.position + (inward if high else -inward))
         return True

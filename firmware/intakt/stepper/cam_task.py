@@ -36,6 +36,7 @@ class CamTask:
         self._draft: CamTable | None = None
         self._master = self._slave = self._master_origin = self._slave_origin = 0
         self._low_limit = self._high_limit = 0
+        self._capped_under_way = False
 
     def poll(self, elapsed_ms: int) -> int:
         station, inputs, axes = self.stations[0], self._cam.inputs, self._coupling.axes
@@ -57,8 +58,16 @@ class CamTask:
             caps.speed_cap_msps = outputs.master_speed_msps
             caps.acceleration_cap_sps2 = outputs.master_acceleration_sps2
             if limits.low_limit != self._low_limit or limits.high_limit != self._high_limit:
-                self._cap_travel()
+                self._cap_travel(axes[self._master].travel.playing)
         return IDLE_MS
+
+    def review(self) -> None:
+        """A master that had to brake past its cap needs caps around where it has come to rest."""
+        master = self._coupling.axes[self._master]
+        if self._capped_under_way and not master.travel.playing:
+            self._capped_under_way = False
+            if self._coupling.leaders[self._slave] == self._master:
+                self._cap_travel(True)
 
     def _begin(self, text: str) -> None:
         """Start a table: its number of segments, its last master step, and 1 if it is periodic."""
@@ -112,12 +121,12 @@ class CamTask:
         self._slave_origin = slave_at - wanted if here else 0
         if slave_at != wanted + self._slave_origin:
             raise ValueError("move axis %d to %d first" % (slave + 1, wanted))
-        low, high = self._travel()
+        low, high = self._travel(False)
         if not low <= master_at <= high:
             raise ValueError("the table would take axis %d past its limits" % (slave + 1))
         follower = Follower(table.words, self._master_origin, self._slave_origin)
         self._coupling.couple(master, slave, follower)
-        self._cap_travel()
+        self._cap_travel(False)
         self._enter(ENGAGED)
 
     def _release(self, text: str) -> None:
@@ -141,19 +150,28 @@ class CamTask:
             raise ValueError("no table is being loaded; start with CAM:LOAD:BEGin")
         return draft
 
-    def _travel(self) -> "tuple[int, int]":
+    def _travel(self, by_steps: bool) -> "tuple[int, int]":
         """Where the master may go: on the table, with the slave inside its soft limits."""
         assert self._table
-        limits, origin = self._coupling.axes[self._slave].settings, self._slave_origin
-        low, high = self._table.travel(limits.low_limit - origin, limits.high_limit - origin)
-        return max(-RANGE, low + self._master_origin), min(RANGE, high + self._master_origin)
+        axes, origin = self._coupling.axes, self._master_origin
+        low = axes[self._slave].settings.low_limit - self._slave_origin
+        high = axes[self._slave].settings.high_limit - self._slave_origin
+        if by_steps:
+            first, last = self._table.reach(axes[self._master].outputs.position - origin, low, high)
+        else:
+            first, last = self._table.travel(low, high)
+        return max(-RANGE, first + origin), min(RANGE, last + origin)
 
-    def _cap_travel(self) -> None:
+    def _cap_travel(self, by_steps: bool) -> None:
         """Allocates, but only after a command or a changed setting."""
         axes = self._coupling.axes
-        limits, caps = axes[self._slave].settings, axes[self._master].inputs
+        limits, master = axes[self._slave].settings, axes[self._master]
         self._low_limit, self._high_limit = limits.low_limit, limits.high_limit
-        caps.low_cap, caps.high_cap = self._travel()
+        low, high = self._travel(False)
+        self._capped_under_way = master.travel.playing
+        if by_steps or not low <= master.outputs.position <= high:
+            low, high = self._travel(True)
+        master.inputs.low_cap, master.inputs.high_cap = low, high
 
 
 def _integers(text: str) -> "list[int]":

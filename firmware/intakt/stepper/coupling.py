@@ -29,6 +29,11 @@ class Coupling:
         self.line.poll()
         return wait_ms
 
+    def review(self) -> None:
+        """The axes have stepped, and the next command must be judged by what they now allow."""
+        self._cam.review()
+        self.line.review()
+
     def step_followers(self, leader: "Channel") -> None:
         playing = leader.axis.travel.playing
         over = leader.axis.outputs.fault or (leader.axis.inputs.role == rows.LINE and not playing)

@@ -38,6 +38,7 @@ class Line(Controller):
     targets = state("targets", None)  # type: list[int]
     gathering = state("gathering", False)
     starts = state("starts", False)
+    _withdrawn = state("withdrawn", False)
     _axes = state("axes")
 
     def __init__(self, axes: int) -> None:
@@ -50,9 +51,20 @@ class Line(Controller):
     def check(self, name: str, value: int) -> None:
         if name in _NAMES[self._axes :]:
             raise ValueError(REASONS[UNWIRED])
-        if name == "go" and self.gathering and self.inputs.refusal:
+        if name != "go":
+            self._withdrawn = False
+        elif self._withdrawn:
+            raise ValueError("an error or a fault dropped the targets; give them again")
+        elif self.gathering and self.inputs.refusal:
             self.gathering = False
             raise ValueError(REASONS[self.inputs.refusal])
+
+    def withdraw(self) -> None:
+        for name in _NAMES:
+            self.gathering = self.gathering or getattr(self.inputs, name) != NO_VALUE
+            setattr(self.inputs, name, NO_VALUE)
+        self._withdrawn = self._withdrawn or self.gathering
+        self.gathering = False
 
     def step(self, elapsed_ms: int) -> int:
         inputs = self.inputs
@@ -63,6 +75,7 @@ class Line(Controller):
             if fresh or target != NO_VALUE:
                 self.targets[index] = target
             self.gathering = self.gathering or target != NO_VALUE
+        self._withdrawn = self._withdrawn and not self.gathering
         self.starts = self.gathering and inputs.go != NO_VALUE
         self.gathering = self.gathering and not self.starts
         inputs.go = NO_VALUE
@@ -80,6 +93,10 @@ class Share:
         self._part = abs(distance)
         self._whole = abs(whole)
         self._sign = 1 if distance > 0 else -1
+
+    def lead(self, steps: int) -> int:
+        """The leader's steps in which this axis makes no more than these. May allocate."""
+        return steps * self._whole // self._part
 
     def begin(self, master: int, top_speed: int) -> None:
         self._carried = 0

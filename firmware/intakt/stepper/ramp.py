@@ -21,8 +21,8 @@ _FARTHEST = const(500_000_000)
 
 class Ramp(Part):
     rested_ms = state("rested_ms")
+    direction = state("direction", 1)
     _speed = state("speed")
-    _direction = state("direction", 1)
     _gap = state("gap")
     _gap_fraction = state("gap_fraction")
     _speed_limit = state("speed_limit", 1)
@@ -33,15 +33,15 @@ class Ramp(Part):
         """Stand still on the goal, and stay for `delay_ms` whatever the goal becomes."""
         self.rested_ms = -delay_ms
         self._speed = self._gap = self._gap_fraction = 0
-        self._direction = 1
+        self.direction = 1
 
     def shift(self, steps: int) -> None:
         """Move the goal."""
-        self._gap += steps * self._direction
+        self._gap += steps * self.direction
 
     def spare(self) -> int:
         """How far the goal lies beyond the first step on which the axis can stop."""
-        return self._gap * self._direction
+        return self._gap * self.direction
 
     def limit(self, speed_msps: int, acceleration_sps2: int) -> None:
         """Set the limits. A gentler acceleration that would overshoot waits for a standstill."""
@@ -88,7 +88,7 @@ class Ramp(Part):
         speed = int(self._speed)
         gap = int(self._gap)
         fraction = int(self._gap_fraction)
-        direction = int(self._direction)
+        direction = int(self.direction)
         acceleration = int(self._acceleration)
         limit = int(self._speed_limit)
         rested_ms = int(self.rested_ms)
@@ -127,7 +127,7 @@ class Ramp(Part):
         self._speed = speed
         self._gap = gap
         self._gap_fraction = fraction
-        self._direction = direction
+        self.direction = direction
         self._acceleration = acceleration
         self.rested_ms = rested_ms
         return rested_ms

@@ -21,7 +21,7 @@ REASONS = (
 def refusal(axis: "Axis", command: str, value: int) -> int:
     """One of REFUSALS for a command, named as in `Inputs`; 0 allows it."""
     inputs, outputs = axis.inputs, axis.outputs
-    if command == "stop" or command == "abort":
+    if command == "stop" or command == "abort" or (command == "run_msps" and not value):
         return 0
     if command == "clear":
         return rows.ON_SWITCH if inputs.switches & rows.STOP_BIT else 0
@@ -43,15 +43,11 @@ def refusal(axis: "Axis", command: str, value: int) -> int:
 def _refusal_to_move(axis: "Axis", command: str, value: int) -> int:
     speed_msps = axis.settings.speed_msps
     if command == "run_msps":
-        if not value:
-            return 0
         if abs(value) > speed_msps:
             return rows.TOO_FAST
         speed_msps = abs(value)
-        target = axis.end(value)
-        if (target - axis.outputs.position) * (1 if value > 0 else -1) <= 0 and not axis.endless(
-            value
-        ):
+        room = (axis.end(value) - axis.outputs.position) * (1 if value > 0 else -1)
+        if room <= 0 and not axis.endless(value):
             return rows.PAST_LIMIT
         heading = value
     else:

@@ -64,7 +64,7 @@ class StepperTask(Task):
             if channel.wait_ms - channel.elapsed_ms < wait_ms:
                 wait_ms = channel.wait_ms - channel.elapsed_ms
         if coupling and due | news:
-            coupling.line.review()
+            coupling.review()
         return 0 if engine.alert else wait_ms
 
     def _read_stop(self) -> None:
@@ -85,7 +85,7 @@ class StepperTask(Task):
             if channel.bit & group:
                 if news:
                     halt |= channel.sense(self._stopped)
-                    if channel.axis.inputs.stop != NO_VALUE:
+                    if channel.axis.inputs.stop != NO_VALUE or not channel.axis.inputs.run_msps:
                         axis.inputs.stop = 1
                 if channel.running:
                     halt |= channel.collect()

@@ -54,6 +54,10 @@ class Travel(Part):
         self.ramp.shift(to_go - self.to_go)
         self.to_go = to_go
 
+    def stopping(self) -> int:
+        """The steps from the pins to the first place where the axis can come to rest."""
+        return self.to_go - self.ramp.spare() if self.playing else 0
+
     def halt(self) -> None:
         self.playing = self.starts = False
         self.planned = 0

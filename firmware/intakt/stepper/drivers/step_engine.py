@@ -19,7 +19,11 @@ class Port:
     queue: "Any"
     """`pulses` itself, or the PatternQueue that is made from it."""
 
+    sharers: "Sequence[Port]" = ()
+    """The ports on the same enable pin, which stays on while any of them has current."""
+
     def __init__(self, axis: "dict[str, Any]") -> None:
+        self.percent = 0
         self._enable = self._current = None
         self._enabled = axis["enable_level"]
         if axis["enable_pin"] is not None:
@@ -30,7 +34,10 @@ class Port:
     def power(self, percent: int) -> None:
         if self._current:
             self._current.duty_u16(percent * 0xFFFF // 100)
+        self.percent = percent
         if self._enable:
+            for port in self.sharers:
+                percent |= port.percent
             self._enable.value(self._enabled if percent else 1 - self._enabled)
 
     def collect(self) -> int:
@@ -54,6 +61,12 @@ class Engine:
         self.tripped_level = config["tripped_level"]
         self.alert = False
         """Set when a switch changes, for the task to clear."""
+
+    def share_enables(self, config: "dict[str, Any]") -> None:
+        ports, pins = self.ports, [axis["enable_pin"] for axis in config["axes"]]
+        for port, pin in zip(ports, pins):
+            if pin is not None and pins.count(pin) > 1:
+                port.sharers = [other for other, its in zip(ports, pins) if its == pin]
 
     def start(self, group: int) -> None:
         """Play these ports' queues from their first words, all from one instant."""

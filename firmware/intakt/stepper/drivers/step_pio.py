@@ -134,6 +134,7 @@ class PioEngine(Engine):
     def __init__(self, config: "dict[str, Any]") -> None:
         super().__init__(config)
         self.ports = [_port(index, axis) for index, axis in enumerate(config["axes"])]
+        self.share_enables(config)
 
     def start(self, group: int) -> None:
         for index in range(len(self.ports)):

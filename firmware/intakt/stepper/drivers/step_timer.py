@@ -146,6 +146,7 @@ class TimerEngine(Engine):
     def __init__(self, config: "dict[str, Any]") -> None:
         super().__init__(config)
         self.ports = [_port(axis) for axis in config["axes"]]
+        self.share_enables(config)
         self._alarm = new_alarm(self._play, *config.get("alarm", ()))
         self._soft_switches: list[Switch] = []
 
