@@ -12,6 +12,8 @@ from intakt.stepper import axis_states as states
 from intakt.stepper import homing_states as homing
 from intakt.stepper import rows
 from intakt.stepper.fence import Fence
+from intakt.stepper.homing import homes_high, leg_speed_msps, steps_inward
+from intakt.stepper.limits import limits_of
 from intakt.stepper.refusals import REASONS, refusal
 from intakt.stepper.travel import Travel
 from intakt.transitions import EVENTS
@@ -24,8 +26,6 @@ _HORIZON = const(50_000_000)
 _HALF_COUNT = const(1 << 28)
 _COUNT_MASK = const(2 * _HALF_COUNT - 1)
 _FULL_CURRENT = const(100)
-_CREEP_SLOWER = const(4)
-_CREEP_FARTHER = const(2)
 
 
 def wrapped(count: int) -> int:
@@ -34,6 +34,8 @@ def wrapped(count: int) -> int:
 
 
 class Axis(Controller):
+    COMMAND_ORDER = _COMMANDS
+
     settings: rows.Settings
     inputs: rows.Inputs
     outputs: rows.Outputs
@@ -94,6 +96,9 @@ class Axis(Controller):
         if name == "run_msps":
             return -self._top_speed * 1000, self._top_speed * 1000
         return (low, self._modes - 1) if name == "mode" else (low, high)
+
+    def limits_now(self, name: str, low: int, high: int) -> "tuple[int, int]":
+        return limits_of(self, name, low, high)
 
     def end(self, direction: int) -> int:
         """The farthest target that is allowed in a direction."""
@@ -263,8 +268,7 @@ class Axis(Controller):
     def _speed_msps(self) -> int:
         settings, doing = self.settings, self.outputs.state
         if doing == rows.HOMING:
-            slower = _CREEP_SLOWER if self._leg == homing.CREEPING else 1
-            return settings.home_speed_msps // slower
+            return leg_speed_msps(settings, self._leg)
         if doing == rows.MOVING:
             return settings.speed_msps
         return min(abs(self._run_msps), settings.speed_msps)
@@ -280,7 +284,7 @@ class Axis(Controller):
     def _recapped(self) -> bool:
         """The axes that follow this one have other limits than when its move was planned."""
         inputs, fence = self.inputs, self._fence
-        return self.travel.playing and (
+        return bool(self.travel.playing) and (
             inputs.low_cap > fence.low
             or inputs.high_cap < fence.high
             or inputs.speed_cap_msps != self._speed_cap_msps
@@ -342,11 +346,7 @@ class Axis(Controller):
             self._on(states.FAIL)
 
     def _homes_high(self) -> bool:
-        """The setting counts at the start. After that, the last leg shows where home is."""
-        if self._leg == homing.READY:
-            return bool(self.settings.home_high)
-        inward = self._leg == homing.SEEKING or self._leg == homing.CREEPING
-        return inward == (self.travel.ramp.direction > 0)
+        return homes_high(self.settings, self._leg, self.travel.ramp.direction)
 
     def _home_switch(self) -> int:
         bit = rows.HIGH_BIT if self._homes_high() else rows.LOW_BIT
@@ -360,12 +360,7 @@ class Axis(Controller):
         outputs.homed = 1 if leg == homing.HOMED else 0
         if leg >= homing.HOMED:
             return leg == homing.HOMED
-        if leg == homing.SEEKING:
-            inward = settings.home_travel
-        elif leg == homing.CREEPING:
-            inward = _CREEP_FARTHER * settings.home_backoff
-        else:
-            inward = -settings.home_backoff
+        inward = steps_inward(settings, leg)
         if leg == homing.LEAVING:
             outputs.position = settings.home_position
         self._go(states.HOME, outputs.position + (inward if high else -inward))

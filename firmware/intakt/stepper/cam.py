@@ -5,7 +5,7 @@ enough for the slave to keep up on the table's steepest stretch, wherever a move
 """
 
 from intakt.compat import const
-from intakt.controller import IDLE_MS, Controller
+from intakt.controller import IDLE_MS, Controller, state
 from intakt.parameters import COUNT, NO_VALUE, Values, choice, reading, setting, unit
 from intakt.stepper.rows import TOP_ACCELERATION_SPS2, TOP_SPEED_MSPS
 
@@ -13,14 +13,15 @@ EMPTY = const(0)
 READY = const(1)
 ENGAGED = const(2)
 
+_MOST_AXES = const(4)
 _SPEED = unit("steps/s", 3)
 _ACCELERATION = unit("steps/s2")
 
 
 class Settings(Values):
-    master = setting(0, "MASTer", COUNT, 1, 4, 1)
+    master = setting(0, "MASTer", COUNT, 1, _MOST_AXES, 1)
     """The axis that leads. A change counts from the next CAM:ENGage."""
-    slave = setting(1, "SLAVe", COUNT, 1, 4, 2)
+    slave = setting(1, "SLAVe", COUNT, 1, _MOST_AXES, 2)
     """The axis that follows. A change counts from the next CAM:ENGage."""
 
 
@@ -49,10 +50,16 @@ class Cam(Controller):
     inputs: Inputs
     outputs: Outputs
 
-    def __init__(self) -> None:
+    _axes = state("axes", _MOST_AXES)
+
+    def __init__(self, axes: int = _MOST_AXES) -> None:
+        self._axes = axes
         self.settings = Settings()
         self.inputs = Inputs()
         self.outputs = Outputs()
+
+    def limits(self, name: str, low: int, high: int) -> "tuple[int, int]":
+        return low, self._axes
 
     def step(self, elapsed_ms: int) -> int:
         inputs, outputs = self.inputs, self.outputs

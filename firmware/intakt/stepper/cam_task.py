@@ -23,7 +23,7 @@ class CamTask:
 
     def __init__(self, coupling: "Coupling") -> None:
         self._coupling = coupling
-        self._cam = Cam()
+        self._cam = Cam(len(coupling.axes))
         self.stations = [Station("CAM", _ADDRESS, self._cam)]
         self.commands: dict[str, Callable[[str], str | None]] = {
             "CAM:LOAD:BEGin": self._begin,
@@ -58,7 +58,7 @@ class CamTask:
             caps.speed_cap_msps = outputs.master_speed_msps
             caps.acceleration_cap_sps2 = outputs.master_acceleration_sps2
             if limits.low_limit != self._low_limit or limits.high_limit != self._high_limit:
-                self._cap_travel(axes[self._master].travel.playing)
+                self._cap_travel(bool(axes[self._master].travel.playing))
         return IDLE_MS
 
     def review(self) -> None:
@@ -168,7 +168,7 @@ class CamTask:
         limits, master = axes[self._slave].settings, axes[self._master]
         self._low_limit, self._high_limit = limits.low_limit, limits.high_limit
         low, high = self._travel(False)
-        self._capped_under_way = master.travel.playing
+        self._capped_under_way = bool(master.travel.playing)
         if by_steps or not low <= master.outputs.position <= high:
             low, high = self._travel(True)
         master.inputs.low_cap, master.inputs.high_cap = low, high

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from intakt.stepper.channel import Channel
     from intakt.stepper.follower import Follower
     from intakt.stepper.line import Share
+    from intakt.tasks import Station
 
 
 class Coupling:
@@ -33,6 +34,12 @@ class Coupling:
         """The axes have stepped, and the next command must be judged by what they now allow."""
         self._cam.review()
         self.line.review()
+
+    def may_start(self, station: "Station", command: str, index: int) -> bool:
+        """Whether a command to another station than its own could set this axis going."""
+        if station is self.line.station:
+            return command == "go" and self.line.has_target(index)
+        return station is self.channels[self.leaders[index]].station
 
     def step_followers(self, leader: "Channel") -> None:
         playing = leader.axis.travel.playing

@@ -4,11 +4,16 @@ A share is one ratio, like a divider segment. It has a kernel of its own because
 times its numerator must fit in 31 bits, which would end lines at some 32,000 steps.
 """
 
-from intakt.compat import const, micropython, ptr32
+from intakt.compat import TYPE_CHECKING, const, micropython, ptr32
 from intakt.controller import IDLE_MS, Controller, state
 from intakt.parameters import COUNT, NO_VALUE, Values, command, reading
 from intakt.stepper.refusals import REASONS
 from intakt.stepper.rows import RANGE, REFUSALS, STEPS, UNWIRED
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from intakt.stepper.axis import Axis
 
 _INT_MAX = const(0x3FFFFFFF)
 _SIGN_BITS = const(-0x3FFFFFFF - 1)
@@ -41,6 +46,9 @@ class Line(Controller):
     _withdrawn = state("withdrawn", False)
     _axes = state("axes")
 
+    movers: "Sequence[Axis]" = ()
+    """The axes themselves, for MIN and MAX alone."""
+
     def __init__(self, axes: int) -> None:
         self.settings = Values()
         self.inputs = Inputs()
@@ -58,6 +66,12 @@ class Line(Controller):
         elif self.gathering and self.inputs.refusal:
             self.gathering = False
             raise ValueError(REASONS[self.inputs.refusal])
+
+    def limits_now(self, name: str, low: int, high: int) -> "tuple[int, int]":
+        if name in _NAMES[: len(self.movers)]:
+            axis = self.movers[_NAMES.index(name)]
+            return axis.end(-1), axis.end(1)
+        return low, high
 
     def withdraw(self) -> None:
         for name in _NAMES:

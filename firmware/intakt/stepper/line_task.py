@@ -29,6 +29,7 @@ class LineTask:
     def __init__(self, coupling: "Coupling") -> None:
         self._coupling = coupling
         self._line = Line(len(coupling.axes))
+        self._line.movers = coupling.axes
         self.station = Station("LINE", _ADDRESS, self._line)
         self._legs = [_Leg() for _ in coupling.axes]
         self._faulted = 0
@@ -56,11 +57,14 @@ class LineTask:
             if self._faulted & ~before:
                 line.withdraw()
 
+    def has_target(self, index: int) -> bool:
+        return self._line.targets[index] != NO_VALUE
+
     def _faults(self) -> int:
         """A bit for each axis that has a target and a fault."""
         faults = 0
         for channel in self._coupling.channels:
-            if channel.axis.outputs.fault and self._line.targets[channel.index] != NO_VALUE:
+            if channel.axis.outputs.fault and self.has_target(channel.index):
                 faults |= channel.bit
         return faults
 

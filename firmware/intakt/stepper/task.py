@@ -8,7 +8,7 @@ from intakt.controller import IDLE_MS
 from intakt.parameters import NO_VALUE
 from intakt.stepper import rows
 from intakt.stepper.channel import Channel
-from intakt.tasks import Task
+from intakt.tasks import Station, Task
 
 if TYPE_CHECKING:
     from typing import Any
@@ -146,6 +146,11 @@ class StepperTask(Task):
             channel.settle()
             channel.power(0)
         self._engine.alert = True
+
+    def may_start(self, station: Station, command: str, stopped: Station) -> bool:
+        if station is stopped or not self.coupling:
+            return station is stopped
+        return self.coupling.may_start(station, command, self.stations.index(stopped))
 
     def moving(self) -> bool:
         for axis in self.axes:
