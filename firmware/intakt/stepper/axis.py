@@ -42,7 +42,7 @@ class Axis(Controller):
 
     travel = state("travel", None)  # type: Travel
     wired = state("wired")
-    _fence: Fence = state("fence", None)
+    _fence = state("fence", None)  # type: Fence
     _speed_cap_msps = state("speed_cap_msps", rows.TOP_SPEED_MSPS)
     _acceleration_cap_sps2 = state("acceleration_cap_sps2", rows.TOP_ACCELERATION_SPS2)
     _top_speed = state("top_speed")
