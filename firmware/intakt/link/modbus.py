@@ -147,15 +147,14 @@ class ModbusServer:
         if not (size <= length and 1 <= count <= most) or crc16(frame, 0, size):
             return ILLEGAL_VALUE
         writing = function >= _WRITE_ONE
+        barred = _ILLEGAL_FUNCTION if writing and not self._system.settings.remote else 0
         for listing, indices in self._stations:
             register = address - listing.station.address
             if 0 <= register <= 2 * len(indices) - count:
                 self._listing, self._indices = listing, indices
                 self._register, self._count = register, count
-                return self._begin_write() if writing else 0
-        return (
-            _ILLEGAL_FUNCTION if writing and not self._system.settings.remote else ILLEGAL_ADDRESS
-        )
+                return self._begin_write(barred) if writing else 0
+        return barred or ILLEGAL_ADDRESS
 
     def _read_some(self, at: int) -> int:
         frame, listing, indices = self._frame, self._listing, self._indices
@@ -171,11 +170,10 @@ class ModbusServer:
             register += words
         return at
 
-    def _begin_write(self) -> int:
+    def _begin_write(self, problem: int) -> int:
         """A write is of whole rows, or of one word of a row."""
         listing, register, count = self._listing, self._register, self._count
         self._write.begin(listing)
-        problem = 0 if self._system.settings.remote else _ILLEGAL_FUNCTION
         if listing.station.controller is self._system:
             return problem or ILLEGAL_ADDRESS
         index = self._indices[register >> 1]
