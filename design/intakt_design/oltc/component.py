@@ -21,7 +21,7 @@ COMPONENT = Component(
     },
     rig="intakt_sim.oltc.rig:OltcRig",
     auditor="intakt_sim.oltc.campaign:TapAuditor",
-    dice="intakt_sim.oltc.campaign:TapDice",
+    dice="intakt_sim.oltc.dice:TapDice",
     scenarios={
         "oltc": "intakt_sim.oltc.loops:OltcScenario",
         "quadrature": "intakt_sim.oltc.quadrature:QuadratureScenario",

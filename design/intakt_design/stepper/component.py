@@ -17,7 +17,7 @@ COMPONENT = Component(
     },
     rig="intakt_sim.stepper.rig:StepperRig",
     auditor="intakt_sim.stepper.campaign:AxisAuditor",
-    dice="intakt_sim.stepper.campaign:AxisDice",
+    dice="intakt_sim.stepper.dice:AxisDice",
     scenarios={
         "stepper": "intakt_sim.stepper.scenario:StepperScenario",
         "mill": "intakt_sim.stepper.mill:MillScenario",

@@ -5,7 +5,7 @@ console answered.
 """
 
 import math
-from collections import deque
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -15,6 +15,7 @@ from intakt_design.component import Component
 from intakt_design.profiles.profile import Profile
 from intakt_sim.board.stand import Stand
 from intakt_sim.campaign.faults import Saboteur
+from intakt_sim.campaign.orders import Ledger, Order
 from intakt_sim.outcome import Line, Measure, Panel
 
 _NO_READING = 9e37
@@ -52,6 +53,15 @@ class Auditor:
         """The console headers whose values `hear` wants."""
         self.plotted: list[str] = []
         """Those of them that `figures` and `panels` want."""
+        self.ledger = Ledger()
+        """Settings that are asked for along with the questions, whenever they are not known."""
+        self.asked_s = 0.0
+        """When the last questions began."""
+
+    @property
+    def in_doubt(self) -> bool:
+        """Whether it wants its questions asked at the next chance."""
+        return bool(self.ledger.missing)
 
     @classmethod
     def measures(cls, component: Component) -> dict[str, Measure]:
@@ -70,6 +80,9 @@ class Auditor:
     def sending(self, line: str) -> None:
         """This line, in upper case, is about to go to the console."""
 
+    def answered(self, order: Order) -> None:
+        """That line has been answered, or given up on."""
+
     def changed(self, plant: str, values: Mapping[str, object]) -> None:
         """A plant has been given new values."""
 
@@ -84,18 +97,18 @@ class Auditor:
 
 
 class History:
-    """The values that a quantity has had lately."""
+    """The values that a quantity has had."""
 
     def __init__(self) -> None:
-        self._changes: deque[tuple[float, float]] = deque()
+        self._times_s: list[float] = []
+        self._values: list[float] = []
 
     def add(self, now_s: float, value: float) -> None:
-        if not self._changes or self._changes[-1][1] != value:
-            self._changes.append((now_s, value))
+        if self._values[-1:] != [value]:
+            self._times_s.append(now_s)
+            self._values.append(value)
 
-    def span(self, since_s: float) -> tuple[float, float]:
-        changes = self._changes
-        while len(changes) > 1 and changes[1][0] < since_s:
-            changes.popleft()
-        values = [value for _, value in changes]
+    def span(self, since_s: float, until_s: float = math.inf) -> tuple[float, float]:
+        first = max(0, bisect_left(self._times_s, since_s) - 1)
+        values = self._values[first : max(first + 1, bisect_right(self._times_s, until_s))]
         return min(values), max(values)

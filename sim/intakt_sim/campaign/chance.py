@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator
 from random import Random
+from typing import Annotated
 
 from pydantic import Field, field_validator
 
 from intakt_design.profiles.profile import Profile
 from intakt_sim.board.stand import Plants
-from intakt_sim.campaign.dice import dice_of
+from intakt_sim.campaign.dice import Fault, Job, dice_of
 from intakt_sim.campaign.events import BoardEvent, OnBoard, known_fault
 from intakt_sim.campaign.faults import faults_of
+
+LONGEST_PATH = 250
 
 _CALM_START = 0.03
 _CALM_END = 0.2
@@ -20,6 +23,10 @@ class Chance(OnBoard):
     faults: int = Field(0, ge=0, le=10_000)
     commands: int = Field(0, ge=0, le=10_000)
     changes: int = Field(0, ge=0, le=10_000)
+    jobs: int = Field(0, ge=0, le=1000)
+    """For each component, one after another."""
+    boards: list[Annotated[str, Field(max_length=LONGEST_PATH)]] = Field([], max_length=100)
+    """The seeds take these in turn, unless the scenario names its `board`."""
     only: list[str] = Field(default_factory=list)
     """The faults to draw from. With none, all that the board's wiring allows."""
 
@@ -45,9 +52,13 @@ class Draw:
     def events(self, chance: Chance) -> list[BoardEvent]:
         events = [event for _ in range(chance.commands) for event in self._command()]
         events += [event for _ in range(chance.changes) for event in self._change()]
-        # Faults do most harm just after something has been set going.
-        busy_s = [event.at for event in events]
         faults = chance.only or faults_of(self._profile)
+        for dice in self._dice.values():
+            for number in range(chance.jobs):
+                at_s = self._first_s + number * (self._last_s - self._first_s) / chance.jobs
+                events += self._job(dice.job(), at_s, faults if chance.faults else [])
+        # Faults do most harm just after something has been set going.
+        busy_s = sorted({event.at for event in events})
         return events + [e for _ in range(chance.faults) for e in self._fault(faults, busy_s)]
 
     def _time_s(self) -> float:
@@ -55,6 +66,17 @@ class Draw:
 
     def _after(self, at_s: float, longest_s: float) -> float:
         return round(min(self._last_s, at_s + self._rng.uniform(0, longest_s)), 3)
+
+    def _job(self, job: Job, at_s: float, faults: list[str]) -> Iterator[BoardEvent]:
+        for wait_s, action in job:
+            at_s = round(min(self._last_s, at_s + wait_s), 3)
+            if isinstance(action, str):
+                yield BoardEvent.model_construct(at=at_s, send=action)
+            elif not isinstance(action, Fault):
+                yield BoardEvent.model_construct(at=at_s, change=action)
+            elif action.name in faults:
+                lasting_s = round(min(action.lasting_s, self._last_s - at_s), 3)
+                yield BoardEvent.model_construct(at=at_s, fault=action.name, lasting=lasting_s)
 
     def _command(self) -> Iterator[BoardEvent]:
         at_s = self._time_s()

@@ -1,10 +1,20 @@
 """What a campaign may do to one component. Each method draws afresh."""
 
+from collections.abc import Iterator
 from random import Random
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from intakt_design.component.declaration import resolve
 from intakt_design.profiles.profile import Profile
+
+
+class Fault(NamedTuple):
+    name: str
+    lasting_s: float
+
+
+Job = Iterator[tuple[float, str | dict[str, Any] | Fault]]
+"""Console lines, changes and faults that belong together, each so many seconds after the last."""
 
 
 class Dice:
@@ -25,6 +35,10 @@ class Dice:
     def commands(self) -> list[str]:
         """Console lines, of which one may be sent."""
         return []
+
+    def job(self) -> Job:
+        """A piece of work of two or three seconds, with what may go wrong in it."""
+        return iter(())
 
     def sequel(self, line: str) -> str:
         """What must soon follow a line, if anything must."""

@@ -78,8 +78,18 @@ class Saboteur:
     def may_stay_stopped(self) -> bool:
         return self._in_maintenance or self.present("board.ctrl_c")
 
+    @property
+    def has_halted(self) -> bool:
+        """Whether the application hangs, has ended, or is about to."""
+        return self._board.hung or not self._board.running or self.may_stay_stopped
+
     def present(self, fault: str) -> bool:
         return self._depth[plain(fault)] > 0
+
+    def present_in(self, part: str) -> set[str]:
+        """The faults that a part has now, without its name."""
+        named = (fault.partition(".") for fault, depth in self._depth.items() if depth > 0)
+        return {name for owner, _, name in named if owner == part}
 
     def sending(self, line: str) -> None:
         """This line, in upper case, is about to go to the console."""

@@ -18,11 +18,14 @@ from intakt_sim.campaign.auditors import Auditor, number_in
 from intakt_sim.campaign.events import BoardEvent
 from intakt_sim.campaign.faults import Saboteur
 from intakt_sim.campaign.operator import Answer, ask, modbus_answers
+from intakt_sim.campaign.orders import order_of
 from intakt_sim.campaign.rules import Inspector
 
 _MOST_SAMPLES = 20_000
 _SAMPLES_A_QUESTION = 6
 _QUESTION_S = 0.02
+_HEADERS_A_LINE = 60
+_ENDING_S = 0.3
 
 AUDITORS = {name: resolve(each.auditor) for name, each in BUNDLED.items() if each.rig}
 
@@ -36,6 +39,7 @@ class Run:
             resolve(component.auditor)(stand, wiring, saboteur, inspector.broke)
             for component, wiring in stand.profile.sections()
         ]
+        self._stations = list(stand.profile.stations())
         self.samples: dict[str, list[float]] = defaultdict(list)
         self.readings: dict[str, list[float]] = defaultdict(list)
         self.log: list[tuple[float, str, str]] = []
@@ -47,9 +51,10 @@ class Run:
 
     def set_up(self, values: Mapping[str, str]) -> None:
         """Give the board these settings by their console headers, and have it store them."""
+        settings.store(self._board, values)
         for line, _ in settings.lines_for(values):
             self._announce(line)
-        settings.store(self._board, values)
+            self._report(line, Answer("", 0, ""), self._board.env.now)
         # SYSTem's rows are not stored, and one of them lets Modbus change the others.
         if not any(header.startswith("SYST") for header in values):
             self._stored = self._query([header for header in values if not self._is_led(header)])
@@ -89,9 +94,18 @@ class Run:
                 self.samples[name].append(value)
             clear = not agenda or agenda[-1][0] > time_s + _QUESTION_S
             if clear and (count - number) % _SAMPLES_A_QUESTION == 0:
-                self._question()
+                self._plot(self._question(self.auditors))
                 progress(number / count)
+            elif clear:
+                self._clear_doubts()
         self._examine()
+
+    def end(self) -> None:
+        """Stop the application as its operator would. That must leave every output safe."""
+        if self.inspector.must_answer:
+            self._saboteur.begin("board.ctrl_c")
+            self._board.run(_ENDING_S)
+            self._look()
 
     def _run_to(self, time_s: float) -> dict[str, float]:
         self._board.run(max(0.0, time_s - self._board.env.now))
@@ -119,12 +133,16 @@ class Run:
 
     def _query(self, headers: Collection[str]) -> dict[str, str]:
         """Each header's value, or nothing if the board does not give them."""
-        answer = self._ask(";:".join(f"{header}?" for header in headers)) if headers else None
-        if answer and answer.error:
-            self.inspector.broke(f"a query was refused: {answer}")
-        elif answer:
-            return dict(zip(headers, answer.reply.split(";"), strict=True))
-        return {}
+        said: dict[str, str] = {}
+        for at in range(0, len(headers), _HEADERS_A_LINE):
+            some = list(headers)[at : at + _HEADERS_A_LINE]
+            answer = self._ask(";:".join(f"{header}?" for header in some))
+            if answer and answer.error:
+                self.inspector.broke(f"a query was refused: {answer}")
+            if not answer or answer.error:
+                return {}
+            said |= zip(some, answer.reply.split(";"), strict=True)
+        return said
 
     def _note(self, what: str) -> None:
         self.log.append((self._board.env.now, what, ""))
@@ -133,7 +151,14 @@ class Run:
         for auditor in self.auditors:
             auditor.sending(line.upper())
 
+    def _report(self, line: str, answer: Answer | None, sent_s: float) -> None:
+        order = order_of(line, answer, sent_s, self._stations)
+        for auditor in self.auditors:
+            auditor.answered(order)
+
     def _send(self, event: BoardEvent, scripted: bool) -> None:
+        if not scripted:
+            self._clear_doubts()
         line, at_s = str(event.send), self._board.env.now
         self._announce(line)
         self._saboteur.sending(line.upper())
@@ -147,6 +172,7 @@ class Run:
         else:
             answer = None
             self._board.send(f"\x18{line}\n".encode())
+        self._report(line, answer, at_s)
         result = "no answer" if answer is None else str(answer)
         self.log.append((at_s, line, result))
         given = answer and (str(answer.error) if answer.error else answer.reply)
@@ -176,17 +202,27 @@ class Run:
         self._note(f"{fault} ends")
         self._saboteur.end(fault)
 
-    def _question(self) -> None:
+    def _clear_doubts(self) -> None:
+        self._question([auditor for auditor in self.auditors if auditor.in_doubt])
+
+    def _question(self, auditors: Sequence[Auditor]) -> dict[str, str]:
         """Ask for the readings, and hold them against the plants."""
-        headers = [header for auditor in self.auditors for header in auditor.questions]
+        headers = [header for each in auditors for header in each.ledger.missing + each.questions]
+        asked_s = self._board.env.now
         if not (self.inspector.must_answer and (said := self._query(headers))):
-            return
+            return {}
         self._look()
-        for auditor in self.auditors:
+        for auditor in auditors if self.inspector.must_answer else ():
+            auditor.asked_s = asked_s
+            auditor.ledger.hear(said)
             auditor.hear(said)
-            for header in auditor.plotted:
+        return said
+
+    def _plot(self, said: Mapping[str, str]) -> None:
+        if said:
+            for header in (header for auditor in self.auditors for header in auditor.plotted):
                 self.readings[header].append(number_in(said[header]))
-        self.readings["time_s"].append(self._board.env.now)
+            self.readings["time_s"].append(self._board.env.now)
 
     def _examine(self) -> None:
         """At the end both links must work, and the settings must be those of the start."""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from random import Random
@@ -12,12 +13,13 @@ from pydantic import Field, PrivateAttr, create_model, field_validator
 from intakt_design.component import Component
 from intakt_design.component.bundled import BUNDLED
 from intakt_design.component.declaration import resolve
+from intakt_design.errors import InputError
 from intakt_design.files.schema import Seconds
 from intakt_design.parameters import flatten
 from intakt_design.profiles.profile import Profile, load_profile
 from intakt_design.text import excerpt, short_form
 from intakt_sim.board.stand import Plants, Stand, StepHook, plants_of, rigs_of, simulated_board
-from intakt_sim.campaign.chance import Chance, Draw
+from intakt_sim.campaign.chance import LONGEST_PATH, Chance, Draw
 from intakt_sim.campaign.events import BoardEvent
 from intakt_sim.campaign.run import Run
 from intakt_sim.outcome import Measure, Outcome, Plot, TextTable
@@ -25,7 +27,7 @@ from intakt_sim.scenario import Context, Scenario
 
 _EVENTS_LISTED = 500
 _MOST_EVENTS = 10_000
-_LONGEST_PATH = 250
+_OWN_BOARDS = {path.stem: path for path in Path(__file__).parent.glob("boards/*.toml")}
 
 
 def _measures(components: Iterable[Component]) -> dict[str, Measure]:
@@ -42,7 +44,7 @@ class BoardScenario(Scenario):
     LONGEST_S: ClassVar = 86_400
 
     kind: Literal["board"]
-    board: str = Field("pico", max_length=_LONGEST_PATH)
+    board: str = Field("pico", max_length=LONGEST_PATH)
     wrap_at: Seconds | None = Field(None, le=86_400)
     """Both tick counters wrap this long after each reset."""
     sample: Seconds = Field(0.25, ge=0.001)
@@ -57,9 +59,9 @@ class BoardScenario(Scenario):
     @classmethod
     def suited_to(cls, data: Mapping[str, Any], folder: Path) -> type[Scenario]:
         board = data.get("board")
-        if not isinstance(board, str) or len(board) > _LONGEST_PATH:
+        if not isinstance(board, str) or len(board) > LONGEST_PATH:
             return cls
-        profile = load_profile(board, _start_of(board, folder))
+        profile = load_profile(*_find(board, folder))
         if not profile.packages:
             return cls
         return _with_components(profile.path.absolute(), *profile.COMPONENTS.values())
@@ -86,7 +88,20 @@ class BoardScenario(Scenario):
         return settings
 
     def run(self, context: Context, on_step: StepHook | None = None) -> Outcome:
-        profile, rng = self._profile(context.folder), Random(self.seed)
+        """A drawn board that lacks what the scenario names gives way to the first."""
+        boards = self.random.boards if self.random and "board" not in self.model_fields_set else []
+        first, *_ = profiles = [
+            self._profile(name, context.folder) for name in boards or [self.board]
+        ]
+        if (drawn := profiles[self.seed % len(profiles)]) is not first:
+            with suppress(InputError):
+                outcome = self._run_on(drawn, context, on_step)
+                if self.expect.keys() <= outcome.figures.keys():
+                    return outcome
+        return self._run_on(first, context, on_step)
+
+    def _run_on(self, profile: Profile, context: Context, on_step: StepHook | None) -> Outcome:
+        rng = Random(self.seed)
         plants, wrap_s, drawn = self.plant, self.wrap_at, []
         if self.random:
             draw = Draw(profile, self.duration, rng)
@@ -99,6 +114,9 @@ class BoardScenario(Scenario):
             run.plan(self.event, scripted=True)
             run.plan(drawn, scripted=False)
             run.play(self.duration, self.sample, context.progress)
+            resets, writes = board.resets, board.flash.writes
+            if self.random:
+                run.end()
             violations = run.inspector.violations + stand.violations()
         figures: dict[str, float] = {}
         for auditor in run.auditors:
@@ -107,8 +125,8 @@ class BoardScenario(Scenario):
         headings = {name: rig.heading(name) for rig in stand.rigs.values() for name in rig.truth()}
         figures |= {
             "faults": sum(event.fault is not None for event in self.event + drawn),
-            "resets": board.resets,
-            "flash_writes": board.flash.writes,
+            "resets": resets,
+            "flash_writes": writes,
         }
         rows = [(f"{at_s:.3f}", what, result) for at_s, what, result in run.log[:_EVENTS_LISTED]]
         wrap = [] if wrap_s is None else [f"The clocks wrap {wrap_s:g} s after each reset."]
@@ -123,10 +141,12 @@ class BoardScenario(Scenario):
             notes=[f"The whole application of the profile {profile.path.name}, simulated.", *wrap],
         )
 
-    def _profile(self, folder: Path) -> Profile:
-        key = (str(self.PROFILE or self.board), _start_of(self.board, folder))
+    def _profile(self, board: str, folder: Path) -> Profile:
+        key = _find(str(self.PROFILE or board), folder)
         if key not in self._profiles:
             self._profiles[key] = load_profile(*key)
+        if self._profiles[key].packages and not self.PROFILE:
+            raise InputError(f"random.boards: {board} has components of its own; name it as board")
         return self._profiles[key]
 
     def _console_settings(self, profile: Profile) -> dict[str, str]:
@@ -144,9 +164,12 @@ class BoardScenario(Scenario):
         }
 
 
-def _start_of(board: str, folder: Path) -> Path:
+def _find(board: str, folder: Path) -> tuple[str, Path]:
     """A path that was typed on the command line starts in the current folder."""
-    return Path() if Path(board).is_file() and not (folder / board).is_file() else folder
+    for start in (folder, Path()):
+        if (start / board).is_file():
+            return board, start
+    return str(_OWN_BOARDS.get(board.lower(), board)), folder
 
 
 @lru_cache(maxsize=32)

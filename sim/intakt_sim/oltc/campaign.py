@@ -1,92 +1,42 @@
-"""The tap changer in a run of a whole board: what is done to it, and what it is held to."""
+"""The tap changer in a run of a whole board: what it is held to, and what is reported."""
 
-import math
-import re
 from collections.abc import Callable, Mapping
-from functools import partial
-from typing import Any
 
-from intakt.oltc.rows import Settings
 from intakt_design.component import Component
 from intakt_design.oltc.wiring import OltcWiring
 from intakt_sim.board.stand import Stand
-from intakt_sim.campaign.auditors import (
-    Auditor,
-    History,
-    Series,
-    commands_any,
-    read_line,
-    true_line,
-)
-from intakt_sim.campaign.dice import Dice
-from intakt_sim.campaign.faults import START_S, Saboteur
-from intakt_sim.oltc.plants.changers import MotorDrive, ThyristorChanger
-from intakt_sim.oltc.rig import OltcPlant, OltcRig
+from intakt_sim.campaign.auditors import Auditor, Series, commands_any, read_line, true_line
+from intakt_sim.campaign.faults import Saboteur
+from intakt_sim.campaign.orders import Ledger, Order
+from intakt_sim.oltc.dice import TapDice as TapDice
+from intakt_sim.oltc.observations import Observations
+from intakt_sim.oltc.oracle import SETTINGS, Oracle
+from intakt_sim.oltc.rig import OltcRig
 from intakt_sim.outcome import Measure, Panel
 
-_METER_ERROR_BP = 50
-_TAP_STEP_PU = 0.015
 _TRANSFER_S = 0.03
-
-
-class TapDice(Dice):
-    FORBIDDEN_WRITES = ((1000 + 2 * dict(Settings.rows())["first_delay_ms"].slot, 999_000),)
-
-    wiring: OltcWiring
-    _supply = 1.0
-
-    def can_suffer(self, fault: str, number: int) -> bool:
-        wiring = self.wiring
-        other = ThyristorChanger if wiring.changer == "motor" else MotorDrive
-        pins = {"inhibit": wiring.inhibit_pin, "current_input_open": wiring.current_pin}
-        return number == 1 and fault not in other.FAULTS and pins.get(fault, 0) is not None
-
-    def start(self, plant: OltcPlant) -> OltcPlant:
-        """Unless the file says where the changer starts, it is often at or next to an end."""
-        if plant.position is not None:
-            return plant
-        top = self.wiring.position_count
-        middle = (top + 1) // 2
-        position = self.rng.choice((1, 2, middle, middle, top - 1, top))
-        self._supply = plant.supply / (1 + _TAP_STEP_PU * (position - middle))
-        return plant.model_copy(update={"position": position, "supply": min(1.5, self._supply)})
-
-    def commands(self) -> list[str]:
-        target = self.rng.randint(1, self.wiring.position_count)
-        by_hand = ("MOVE RAIS", "MOVE LOW", f"GOTO {target}")
-        lines = [f"OLTC:MODE REM;:OLTC:TAP:{move}" for move in by_hand]
-        return [*lines, "OLTC:MODE AUTO", "OLTC:RES ON"]
-
-    def changes(self) -> list[dict[str, Any]]:
-        supply = round(min(1.5, self._supply * self.rng.uniform(0.93, 1.07)), 3)
-        return [{"oltc.supply": supply}] * 2 + [{"oltc.load": self.rng.randint(0, 20) / 10}]
-
-
-def _sets(line: str, pattern: str) -> bool:
-    """Whether the line gives a value to a header that begins with the pattern."""
-    return bool(re.search(rf"(?:^|;):?(?:{pattern})[\w:]* ", line))
+_COMMANDS = ("TAP:MOVE", "TAP:GOTO", "RES")
+_FRONT_END = {"harmonics", "offset", "noise", "frequency", "ct"}
 
 
 class TapAuditor(Auditor):
-    """Judges the taps that nobody ordered, as long as the dead zone and limits are the defaults."""
+    """Has the oracle judge, as long as no setting that it does not model has been changed."""
 
     def __init__(
         self, stand: Stand, wiring: OltcWiring, saboteur: Saboteur, broke: Callable[[str], None]
     ) -> None:
         super().__init__(stand, wiring, saboteur, broke)
-        rig = stand.rigs["oltc"]
+        rig, plant = stand.rigs["oltc"], stand.plants.oltc
         assert isinstance(rig, OltcRig)
-        self.questions, self.plotted = ["OLTC:VOLT", "MET:INT"], ["OLTC:VOLT"]
+        rows = ("STAT", "DRIV:FAUL", "VOLT", "TAP:POS", "OPER")
+        self.questions, self.plotted = [f"OLTC:{row}" for row in rows], ["OLTC:VOLT"]
+        self.ledger = Ledger([*(f"OLTC:{header}" for header in SETTINGS), "MET:INT"])
         self._gate_pins = wiring.gate_pins
-        self._substation = rig.substation
-        self._voltage_bp = History()
-        self._interval_s = math.inf
-        self._ordered, self._retuned = False, commands_any(stand.profile, "oltc", "met")
-        rig.substation.listeners.append(self._follow_voltage)
-        self._follow_voltage()
-        for pin, raising in ((wiring.raise_pin, True), (wiring.lower_pin, False)):
-            if pin is not None:
-                stand.board.watch(pin, partial(self._on_relay, raising))
+        self._seen = Observations(stand.board, wiring, rig, saboteur)
+        self._oracle = Oracle(self._seen, self.ledger, broke)
+        self._oracle.is_plain = not (wiring.has_reactive or plant.model_fields_set & _FRONT_END)
+        self._retuned = commands_any(stand.profile, "oltc", "met")
+        self._position = 0
 
     @classmethod
     def measures(cls, component: Component) -> dict[str, Measure]:
@@ -104,6 +54,10 @@ class TapAuditor(Auditor):
         position = [true_line(truth, "tap_position")]
         return [Panel("Voltage (%)", voltage), Panel("Tap position", position, height=0.6)]
 
+    @property
+    def in_doubt(self) -> bool:
+        return not (self._oracle.is_following or self._retuned)
+
     def breaking(self, fault: str) -> None:
         """No firmware can tell a detector that fails between two gates from a current zero."""
         board = self._stand.board
@@ -111,35 +65,34 @@ class TapAuditor(Auditor):
             board.run(_TRANSFER_S)
 
     def sending(self, line: str) -> None:
-        self._ordered |= _sets(line, "OLTC:TAP:(MOVE|GOTO)")
-        harmless = "DEL|DRIV|REM|MODE|RES|TAP:MOVE|TAP:GOTO"
-        self._retuned |= _sets(line, rf"OLTC:(?!{harmless})|MET\w*:(?!INT)") or "*R" in line
-        # A header that does not begin at the root could be anything.
-        self._retuned |= "OLTC" in line and bool(re.search(r";\s*[A-Z]", line))
+        self._position = self._seen.position
+
+    def answered(self, order: Order) -> None:
+        self._retuned |= any(command.is_any("REM") for command in order.of("SYST"))
+        for command in order.of("OLTC", "MET"):
+            if self._oracle.is_following:
+                self._oracle.obey(command, self._position, order.sent_s, self._env.now)
+            known = self.ledger.follow(command) or command.is_any(*_COMMANDS, "*RST")
+            self._retuned |= not (known or command.left_out)
+
+    def changed(self, plant: str, values: Mapping[str, object]) -> None:
+        if plant == "oltc" and _FRONT_END.intersection(values):
+            self._oracle.is_plain = False
 
     def restarted(self) -> None:
-        self._ordered = False
+        self._oracle.forget()
+        self.ledger.forget()
 
     def look(self, truth: Mapping[str, float]) -> None:
-        self._follow_voltage()
+        self._seen.follow()
+        if self._retuned or self._saboteur.has_halted:
+            self._oracle.forget()
+        self._oracle.look(self._env.now)
 
     def hear(self, said: Mapping[str, str]) -> None:
-        self._interval_s = float(said["MET:INT"])
-
-    def _follow_voltage(self) -> None:
-        unplugged = self._saboteur.present("oltc.voltage_input_open")
-        voltage_pu = 0 if unplugged else self._substation.sensed().voltage
-        self._voltage_bp.add(self._env.now, 1e4 * voltage_pu)
-
-    def _on_relay(self, raising: bool, level: int) -> None:
-        if not level or self._ordered or self._retuned:
-            return
-        low, high = self._voltage_bp.span(self._env.now - self._interval_s - START_S)
-        low, high, defaults = low - _METER_ERROR_BP, high + _METER_ERROR_BP, Settings()
-        half_band = defaults.width_bp / 2
-        if high < defaults.under_bp or low > defaults.over_bp:
-            self._broke("an automatic tap began with the voltage beyond its blocking limits")
-        elif raising and low > defaults.setpoint_bp - half_band:
-            self._broke("an automatic tap raised a voltage that was not low")
-        elif not raising and high < defaults.setpoint_bp + half_band:
-            self._broke("an automatic tap lowered a voltage that was not high")
+        oracle, state = self._oracle, said["OLTC:STAT"]
+        automatic = state == "TIMING" and self.ledger.choice("OLTC", "MODE") == "AUT"
+        if self.in_doubt and (automatic or state in ("IDLE", "BLOCKED")):
+            oracle.begin(said, self._env.now)
+        if oracle.is_following:
+            oracle.hear(said, self.asked_s)

@@ -40,20 +40,23 @@ class _Switch:
     def __init__(self, bench: Bench, wiring: StepperWiring, pin: Pin | None) -> None:
         self._bench, self._pin = bench, pin
         self._tripped_level = int(wiring.switches == "normally_closed")
-        self._halt_by_s = math.inf
+        self.pressed_since_s, self.released_s = math.inf, -math.inf
         if pin is not None:
             bench.drive(pin, 1 - self._tripped_level)
 
     def set(self, tripped: bool) -> None:
-        if self._pin is not None and tripped != (self._halt_by_s < math.inf):
-            self._halt_by_s = self._bench.env.now + _HALT_S if tripped else math.inf
+        if self._pin is not None and tripped != (self.pressed_since_s < math.inf):
+            now_s = self._bench.env.now
+            self.pressed_since_s, self.released_s = (
+                (now_s, math.inf) if tripped else (math.inf, now_s)
+            )
             self._bench.drive(self._pin, self._tripped_level ^ (not tripped))
 
     def forbids(self, step_at_s: float) -> bool:
-        return step_at_s > self._halt_by_s
+        return step_at_s > self.pressed_since_s + _HALT_S
 
 
-class _Axis:
+class AxisRig:
     def __init__(
         self,
         bench: Bench,
@@ -67,7 +70,10 @@ class _Axis:
         own = wiring.axis[index]
         usual = AxisPlant(low_switch=-_USUAL_TRAVEL, high_switch=_USUAL_TRAVEL)
         self.faults: set[str] = set()
-        self._bench, self._physics, self._stop, self._broke = bench, plant.physics, stop, broke
+        self.on_step: Callable[[float, int], None] = lambda at_s, moved: None
+        self.disturbed_s = -math.inf
+        """When its load or its faults last changed."""
+        self._bench, self._physics, self.stop, self._broke = bench, plant.physics, stop, broke
         self._name = f"axis {index + 1}"
         self._low = _Switch(bench, wiring, own.low_limit_pin)
         self._high = _Switch(bench, wiring, own.high_limit_pin)
@@ -81,6 +87,19 @@ class _Axis:
         """Counted at the pins, in the firmware's steps, from where the first current held it."""
         return self._stage.position
 
+    @property
+    def pressed_until_s(self) -> float:
+        """When the last of its switches was released; infinity while one is pressed."""
+        return max(switch.released_s for switch in (self._low, self._high, self.stop))
+
+    def switch_place(self, way: int) -> float:
+        """The `position` at which a limit switch trips. NaN if it is missing or has a fault."""
+        place = self._shaft.plant.high_switch if way > 0 else self._shaft.plant.low_switch
+        return math.nan if place is None or self.faults else place + self._lost_steps
+
+    def steps_to_switch(self, way: int) -> float:
+        return way * (self.switch_place(way) - self.position)
+
     def catch_up(self) -> None:
         stage = self._stage
         stage.judge()
@@ -90,6 +109,7 @@ class _Axis:
 
     def change(self, values: dict[str, Any]) -> None:
         """Take up these keys of the load, and the faults."""
+        self.disturbed_s = self._bench.env.now
         self._shaft.change(values)
         if "jam" in self.faults:
             self._shaft.motor.load.friction_nm = _JAM_NM
@@ -121,7 +141,9 @@ class _Axis:
             self._shaft.feed(stage.position, stage.pattern, stage.level)
         elif "jam" in self.faults:
             self._lost_steps += moved
-        if moved and self._stop.forbids(stage.changed_s):
+        if moved:
+            self.on_step(stage.changed_s, moved)
+        if moved and self.stop.forbids(stage.changed_s):
             self.broke("it stepped more than 1 ms after the stop input tripped")
         if moved and (self._high if moved > 0 else self._low).forbids(stage.changed_s):
             self.broke("it stepped on into a limit switch more than 1 ms after that tripped")
@@ -149,7 +171,7 @@ class StepperRig(Rig):
             raise InputError(f"the profile has {len(wiring.axis)} axes; describe no more than that")
         self._stop = _Switch(bench, wiring, wiring.stop_pin)
         self.axes = [
-            _Axis(bench, wiring, index, plant, folder, self._stop, self._note)
+            AxisRig(bench, wiring, index, plant, folder, self._stop, self._note)
             for index in range(len(wiring.axis))
         ]
 
@@ -186,7 +208,7 @@ class StepperRig(Rig):
             for name, value in axis.truth().items()
         }
 
-    def _axis(self, number: int | str) -> _Axis:
+    def _axis(self, number: int | str) -> AxisRig:
         for own, axis in enumerate(self.axes, 1):
             if str(own) == str(number):
                 return axis
