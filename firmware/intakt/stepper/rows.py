@@ -126,7 +126,7 @@ class Outputs(Values):
     position = reading(40, "POSition", STEPS)
     """Where the pins have taken the load: exact at rest, and about 10 ms old in motion."""
     target = reading(41, "TARGet", STEPS)
-    """Where the move will end. A stop may end one step short of it."""
+    """Where the move will end. A stop may end a step short of it, or two in a full-step mode."""
     state = reading(42, "STATe", _STATES)
     """What the axis is doing."""
     fault = reading(43, "FAULt", _FAULTS)

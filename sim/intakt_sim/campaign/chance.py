@@ -10,10 +10,11 @@ from intakt_design.profiles.profile import Profile
 from intakt_sim.board.stand import Plants
 from intakt_sim.campaign.dice import Fault, Job, dice_of
 from intakt_sim.campaign.events import BoardEvent, OnBoard, known_fault
-from intakt_sim.campaign.faults import faults_of
+from intakt_sim.campaign.faults import START_S, faults_of
 
 LONGEST_PATH = 250
 
+_HEAD_START_S = 0.1
 _CALM_START = 0.03
 _CALM_END = 0.2
 """These shares of a run are left alone, so that it can be judged at rest."""
@@ -55,7 +56,7 @@ class Draw:
         faults = chance.only or faults_of(self._profile)
         for dice in self._dice.values():
             for number in range(chance.jobs):
-                at_s = self._first_s + number * (self._last_s - self._first_s) / chance.jobs
+                at_s = START_S + _HEAD_START_S + number * (self._last_s - START_S) / chance.jobs
                 events += self._job(dice.job(), at_s, faults if chance.faults else [])
         # Faults do most harm just after something has been set going.
         busy_s = sorted({event.at for event in events})

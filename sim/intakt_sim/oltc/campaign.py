@@ -80,6 +80,7 @@ class TapAuditor(Auditor):
             self._oracle.is_plain = False
 
     def restarted(self) -> None:
+        self._seen.restarted()
         self._oracle.forget()
         self.ledger.forget()
 

@@ -61,6 +61,10 @@ class Observations:
     def drive_time_s(self) -> float:
         return self._rig.substation.plant.drive_time * self.is_motor
 
+    def restarted(self) -> None:
+        """The first gate after a reset is no tap."""
+        self._gated = 0
+
     def follow(self) -> None:
         now_s, sensed = self._env.now, self._rig.substation.sensed()
         faults = self._saboteur.present_in("oltc")
@@ -87,6 +91,7 @@ class Observations:
             before, self._gated = self._gated, position
             if before and position != before:
                 self._begin(before, position - before)
+            self.moved_s = self._env.now
 
     def _begin(self, start: int, positions: int) -> None:
         self.taps.append(Tap(self._env.now, start, positions, self.moved_s))

@@ -58,7 +58,7 @@ class Oracle:
 
     def obey(self, command: Command, start: int, sent_s: float, now_s: float) -> None:
         """`start` is the position that was shown when the command was sent."""
-        mode = self._mode
+        mode, automatic_s = self._mode, self._automatic_from_s
         if command.is_any("TAP:MOVE", "TAP:GOTO"):
             self._tap_command(command, start, sent_s, now_s)
         elif command.left_out:
@@ -72,7 +72,8 @@ class Oracle:
         elif not command.is_any("MODE"):
             self._retuned_s = self._ordered_s = now_s
         elif self._mode != mode:
-            self._commanded_s, self._ordered_s = sent_s, now_s
+            self._commanded_s = min(sent_s, automatic_s) if self._mode == "AUT" else sent_s
+            self._ordered_s = self._cleared_s = now_s
             if self._goal:
                 self.forget()
 

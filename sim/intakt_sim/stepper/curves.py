@@ -23,7 +23,7 @@ class Straight(NamedTuple):
     leader_steps: int = 1
     follower_steps: int = 1
     rounding: int = 0
-    """How far the follower may rest from the line."""
+    """How far from a limit of the follower's the line may end."""
 
     @property
     def steepest(self) -> float:
@@ -32,6 +32,10 @@ class Straight(NamedTuple):
     def at(self, leader: float) -> float:
         share = (leader - self.leader_from) * self.follower_steps / self.leader_steps
         return self.follower_from + share
+
+    def slack_at(self, leader: int) -> int:
+        """At rest. Short of the end, each axis in a full-step mode may add a half-step to it."""
+        return 0 if leader == self.leader_from + self.leader_steps else 3
 
     def last_inside(self, start: float, end: float, limits: Span) -> float:
         """How far the leader can go from `start` to `end` before the follower leaves `limits`."""
@@ -68,6 +72,9 @@ class Tabled:
             return math.nan
         rise = self._within(self._last) - self._within(first) if turns else 0
         return self.follower_from + turns * rise + self._within(step)
+
+    def slack_at(self, leader: int) -> int:
+        return 0
 
     def last_inside(self, start: float, end: float, limits: Span) -> float:
         if limits.low < -_NO_LIMIT and limits.high > _NO_LIMIT:

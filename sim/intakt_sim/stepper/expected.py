@@ -195,6 +195,8 @@ class Expected:
     # What is seen and heard.
 
     def step(self, at_s: float, moved: int) -> None:
+        if self._homing and not self._is_calm():
+            raise LostError
         if self.leader is self:
             if wrong := self.promise.step(at_s, moved):
                 self.complain(wrong)
@@ -224,8 +226,7 @@ class Expected:
         elif not (faulted or self.promise.goal.holds(self.promise.at)):
             self.complain("came to rest short of its target")
         for each in self.followers if not faulted else ():
-            whole = each.curve.at(self.promise.at) % 1 == 0
-            each._expect_on_curve(0 if whole else each.curve.rounding)
+            each._expect_on_curve(each.curve.slack_at(self.promise.at))
         for each in self.followers if faulted else ():
             each._pardoned = True
         self.promise.rest()
@@ -330,8 +331,10 @@ class Expected:
         """Nothing has moved the switch, or pressed another."""
         assert self._homing
         way, place = self._homing
-        calm = max(self._rig.disturbed_s, self._rig.stop.released_s) < self.promise.started_s
-        return calm and place == self._rig.switch_place(way)
+        return self._is_calm() and place == self._rig.switch_place(way)
+
+    def _is_calm(self) -> bool:
+        return max(self._rig.disturbed_s, self._rig.stop.released_s) < self.promise.started_s
 
     def _expect_home(self, homed: bool) -> None:
         assert self._homing
