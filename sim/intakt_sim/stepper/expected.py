@@ -86,6 +86,8 @@ class Expected:
 
     def origin(self, sent_s: float, now_s: float) -> Span:
         """What a relative move counts from."""
+        if self.leader is not self:
+            return Span.of(self.promise.at)
         return self.promise.lately(sent_s, now_s) if self._runs else self.promise.goal
 
     def allows(self, goal: Span) -> bool | None:

@@ -64,7 +64,8 @@ class Changer:
             return
         if self._relay:
             self._release()
-        elif self._released_ms >= _RELEASE_MS:
+        # While the code is changing, the position that the tap was decided on may be out of date.
+        elif self._released_ms >= _RELEASE_MS and self._steady_ms >= _BOUNCE_MS:
             self._relay = outputs.relay
             (self._raise if self._relay == rows.RAISE else self._lower).value(1)
 
