@@ -1,19 +1,19 @@
-"""One axis: takes commands, keeps its position, and plans its moves.
+"""One axis: takes commands, and plans its moves.
 
-The position comes only from `inputs.count`, the steps that the pins have made, so it stays true
-however a move ends. While the axis plays, the time given to `step` is the time that its queue has
-played: the hardware is the clock.
+While the axis plays, the time given to `step` is the time that its queue has played: the hardware
+is the clock.
 """
 
 from intakt.compat import const
-from intakt.controller import IDLE_MS, Controller, state
+from intakt.controller import IDLE_MS, state
 from intakt.parameters import NO_VALUE
 from intakt.stepper import axis_states as states
 from intakt.stepper import homing_states as homing
 from intakt.stepper import rows
 from intakt.stepper.fence import Fence
 from intakt.stepper.homing import homes_high, leg_speed_msps, steps_inward
-from intakt.stepper.limits import limits_of
+from intakt.stepper.placement import Placement
+from intakt.stepper.placement import wrapped as wrapped
 from intakt.stepper.refusals import REASONS, refusal
 from intakt.stepper.travel import Travel
 from intakt.transitions import EVENTS
@@ -23,35 +23,21 @@ _COMMANDS = ("abort", "clear", "define", "home", "move_to", "move_by", "run_msps
 # A run without end keeps its goal this far ahead.
 _HORIZON = const(50_000_000)
 
-_HALF_COUNT = const(1 << 28)
-_COUNT_MASK = const(2 * _HALF_COUNT - 1)
 _FULL_CURRENT = const(100)
 
 
-def wrapped(count: int) -> int:
-    """A count of steps, or the difference of two, brought within 2**28 either way."""
-    return (count + _HALF_COUNT & _COUNT_MASK) - _HALF_COUNT
-
-
-class Axis(Controller):
+class Axis(Placement):
     COMMAND_ORDER = _COMMANDS
 
     settings: rows.Settings
     inputs: rows.Inputs
     outputs: rows.Outputs
 
-    travel = state("travel", None)  # type: Travel
     wired = state("wired")
     _fence = state("fence", None)  # type: Fence
     _speed_cap_msps = state("speed_cap_msps", rows.TOP_SPEED_MSPS)
     _acceleration_cap_sps2 = state("acceleration_cap_sps2", rows.TOP_ACCELERATION_SPS2)
-    _top_speed = state("top_speed")
-    _modes = state("modes")
     _reducible = state("reducible", False)
-    _count = state("count")
-    _backlash = state("backlash")
-    _slack = state("slack")
-    """How much of the backlash is taken up, counted from the low side."""
     _run_msps = state("run_msps")
     _leg = state("leg", homing.READY)
     _idle_ms = state("idle_ms", IDLE_MS)
@@ -90,47 +76,6 @@ class Axis(Controller):
         if refused:
             raise ValueError(REASONS[refused])
 
-    def limits(self, name: str, low: int, high: int) -> "tuple[int, int]":
-        if name.endswith("speed_msps"):
-            return low, self._top_speed * 1000
-        if name == "run_msps":
-            return -self._top_speed * 1000, self._top_speed * 1000
-        return (low, self._modes - 1) if name == "mode" else (low, high)
-
-    def limits_now(self, name: str, low: int, high: int) -> "tuple[int, int]":
-        return limits_of(self, name, low, high)
-
-    def end(self, direction: int) -> int:
-        """The farthest target that is allowed in a direction."""
-        if direction > 0:
-            limit, cap = self.settings.high_limit, self.inputs.high_cap
-            return limit if limit < cap else cap
-        limit, cap = self.settings.low_limit, self.inputs.low_cap
-        return limit if limit > cap else cap
-
-    def endless(self, direction: int) -> bool:
-        """With no soft limit ahead, a run goes on for ever and its position wraps."""
-        return not self.inputs.role and self.end(direction) == (
-            rows.RANGE if direction > 0 else -rows.RANGE
-        )
-
-    def origin(self) -> int:
-        """What a relative move counts from."""
-        outputs = self.outputs
-        aimed = outputs.state == rows.MOVING or outputs.state == rows.STOPPING
-        return outputs.target if aimed else outputs.position
-
-    def distance_to(self, target: int) -> int:
-        """The motor's steps from the pins' position to a target, backlash included."""
-        backlash = self._backlash
-        from_above = target - self.outputs.position - self._slack
-        stopping = self.travel.stopping()
-        if stopping < from_above or stopping > from_above + backlash:
-            return from_above + (backlash if stopping < from_above else 0)
-        if target == self.outputs.position:
-            return stopping
-        return from_above + (backlash if target > self.outputs.position else 0)
-
     def step(self, elapsed_ms: int) -> int:
         inputs, outputs = self.inputs, self.outputs
         travel = self.travel
@@ -166,26 +111,6 @@ class Axis(Controller):
     def _on(self, event: int) -> None:
         outputs = self.outputs
         outputs.state = states.TABLE[outputs.state * EVENTS + event]
-
-    def _follow_count(self) -> None:
-        outputs, count = self.outputs, self.inputs.count
-        moved = wrapped(count - self._count)
-        self._count = count
-        if self.travel.playing:
-            self.travel.to_go -= moved
-        if self._backlash:
-            taken_up = self._taken_up(moved)
-            self._slack += taken_up
-            moved -= taken_up
-        outputs.position += moved
-        if not -rows.RANGE <= outputs.position <= rows.RANGE and outputs.state != rows.MOVING:
-            turn = 2 * rows.RANGE if outputs.position > 0 else -2 * rows.RANGE
-            outputs.position -= turn
-            outputs.target -= turn
-
-    def _taken_up(self, moved: int) -> int:
-        """How many of the motor's next steps go into the backlash."""
-        return max(-self._slack, min(moved, self._backlash - self._slack))
 
     def _rest(self) -> int:
         outputs, settings = self.outputs, self.settings
@@ -300,11 +225,6 @@ class Axis(Controller):
         self._limit_ramp()
         if not goes_on or self.outputs.state == rows.STOPPING:
             self._stop()
-
-    def _take_up_backlash(self) -> None:
-        """Only at rest: under way, it would move the goal and could turn the motor round."""
-        self._backlash = self.settings.backlash
-        self._slack = min(self._slack, self._backlash)
 
     def _shorten(self) -> bool:
         """End the move at a limit that has moved in. False if the axis must brake instead."""

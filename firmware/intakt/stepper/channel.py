@@ -3,7 +3,8 @@
 from intakt.compat import TYPE_CHECKING, const
 from intakt.parameters import NO_VALUE
 from intakt.stepper import rows
-from intakt.stepper.axis import Axis, wrapped
+from intakt.stepper.axis import Axis
+from intakt.stepper.placement import wrapped
 from intakt.stepper.pulses import TICKS_PER_MS
 from intakt.tasks import Station
 
