@@ -46,14 +46,16 @@ class TapDice(Dice):
         rng = self.rng
         mode = rng.choice(("AUTO", "AUTO", "AUTO", "MAN", "REM"))
         yield 0, f"OLTC:RES ON;MODE {mode}"
-        if rng.random() < 0.2:
-            yield 0, f"OLTC:SETP {rng.randint(98, 102)};BAND:WIDT {rng.choice((2, 3, 5))}"
+        if rng.random() < 0.3:
+            yield 0, f"OLTC:SETP {rng.randint(96, 104)};BAND:WIDT {rng.choice((2, 2, 4))}"
         yield rng.random() / 2, self.changes()[0]
         if rng.random() < 0.4:
             names = [name for name in _FAILURES + _BLOCKS if self.can_suffer(name, 1)]
-            yield 0, Fault(f"oltc.{rng.choice(names)}", rng.uniform(2.5, 4.5))
-        if mode != "AUTO":
+            yield 0, Fault(f"oltc.{rng.choice(names)}", rng.uniform(2, 4))
+        if mode != "AUTO" and rng.random() < 0.7:
             yield rng.random(), rng.choice(self._tap_commands())
+            if rng.random() < 0.25:
+                yield 0.1, Fault("board.ctrl_c", 0.3)
 
     def _tap_commands(self) -> list[str]:
         target = self.rng.randint(1, self.wiring.position_count)

@@ -24,6 +24,7 @@ _METER_ERROR = 0.3
 """In percent, as all voltages here."""
 _REACTION_S = 0.2
 """From a decision or a contact to the relay."""
+_MEASURING_S = 0.25
 _CLOCK_S = 0.01
 _IDLE_TAPS = 3
 """After so many positions one way, the regulator may stop by its own limits."""
@@ -120,7 +121,7 @@ class Oracle:
     @property
     def _stale_s(self) -> float:
         """The greatest age of the regulator's measurement."""
-        return self._ledger.number("MET", "INT") + START_S
+        return self._ledger.number("MET", "INT") + _MEASURING_S
 
     @property
     def _automatic_from_s(self) -> float:

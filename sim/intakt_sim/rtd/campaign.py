@@ -1,11 +1,11 @@
 """The thermometer in a run of a whole board: what is done to it, and what it is held to."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from intakt_design.component import Component
-from intakt_design.rtd.wiring import RtdChannel, RtdWiring
+from intakt_design.rtd.wiring import RtdWiring
 from intakt_sim.board.stand import Stand
 from intakt_sim.campaign.auditors import (
     Auditor,
@@ -24,6 +24,9 @@ from intakt_sim.rtd.plants.probe import FAULTS
 
 _ERROR_CELSIUS = {"max31865": 0.25, "ads1220": 0.25, "adc": 5.0, "time-pulse": 0.5}
 _GROSS_CELSIUS = 5.0
+_USUAL_KEYS = ("converter", "sensor", "rref", "spi")
+"""With any other but its pins, a channel may have a coarse table, or one for another sensor."""
+_ROWS = ("TEMP", "ALAR:STAT", "FAUL")
 _SETTINGS = ("PER", "ALAR:LOW", "ALAR:HIGH", "ALAR:HYST")
 _RECOVERY_READINGS = 2
 """The first conversion after a fault is set aside."""
@@ -63,12 +66,10 @@ class TemperatureAuditor(Auditor):
         super().__init__(stand, wiring, saboteur, broke)
         self.plotted = ["RTD1:TEMP"]
         self._wiring = dict(enumerate(wiring.channel, 1))
-        self.questions = [f"RTD{n}:{row}" for n in self._wiring for row in ("TEMP", "ALAR:STAT")]
+        self.questions = [f"RTD{n}:{row}" for n in self._wiring for row in _ROWS]
         self.ledger = Ledger(f"RTD{n}:{header}" for n in self._wiring for header in _SETTINGS)
         self._celsius = {number: History() for number in self._wiring}
-        self._blind_s = dict.fromkeys(self._wiring, math.inf)
-        self._troubled_s = dict.fromkeys(self._wiring, 0.0)
-        self._troubled: set[int] = set()
+        self._suffered = {(n, fault): History() for n in self._wiring for fault in FAULTS}
         self._changed_s = 0.0
         # Leads, hum, trims and filters put a reading off, through no fault of the firmware.
         self._retuned = bool(stand.plants.rtd.model_fields_set - {"celsius"})
@@ -103,63 +104,56 @@ class TemperatureAuditor(Auditor):
 
     def look(self, truth: Mapping[str, float]) -> None:
         now_s = self._env.now
-        for number, channel in self._wiring.items():
-            blind = self._suffers(number, _BLINDING)
-            self._blind_s[number] = min(self._blind_s[number], now_s) if blind else math.inf
-            troubled = self._suffers(number, FAULTS) or self._saboteur.has_halted
-            if troubled or number in self._troubled:
-                self._troubled_s[number] = now_s
-            (self._troubled.add if troubled else self._troubled.discard)(number)
+        for (number, fault), history in self._suffered.items():
+            history.add(now_s, present := self._saboteur.present(f"rtd.{fault}:{number}"))
             # Only a chip that reports its conversions shows that it has stopped making them.
-            self._retuned |= channel.spi is None and self._suffers(number, ["frozen"])
-            self._celsius[number].add(now_s, truth[f"rtd{number}_celsius"])
+            self._retuned |= present and fault == "frozen" and self._wiring[number].spi is None
+        for number, history in self._celsius.items():
+            history.add(now_s, truth[f"rtd{number}_celsius"])
 
     def hear(self, said: Mapping[str, str]) -> None:
         for number in self._wiring:
-            celsius, alarm = number_in(said[f"RTD{number}:TEMP"]), said[f"RTD{number}:ALAR:STAT"]
-            if wrong := self._judge(number, celsius, alarm):
+            reply, alarm, fault = (said[f"RTD{number}:{row}"] for row in _ROWS)
+            period_s = self.ledger.number(f"RTD{number}", "PER")
+            since_s = self.asked_s - period_s - START_S
+            if math.isnan(celsius := number_in(reply)):
+                wrong = self._judge_silence(number, fault, since_s - _RECOVERY_READINGS * period_s)
+            else:
+                wrong = self._judge_reading(number, celsius, alarm, since_s)
+            if wrong:
                 self._broke(f"thermometer {number} {wrong}")
 
-    def _judge(self, number: int, celsius: float, alarm: str) -> str:
-        channel = self._wiring[number]
-        period_s, *limits = (self.ledger.number(f"RTD{number}", header) for header in _SETTINGS)
-        since_s = self.asked_s - period_s - START_S
-        if self._blind_s[number] < since_s and not math.isnan(celsius):
+    def _faults(self, number: int, since_s: float) -> dict[str, bool]:
+        """Those that a channel has had since then, and whether each lasted throughout."""
+        spans = {fault: self._suffered[number, fault].span(since_s) for fault in FAULTS}
+        return {fault: bool(always) for fault, (always, ever) in spans.items() if ever}
+
+    def _judge_silence(self, number: int, named: str, since_s: float) -> str:
+        channel, faults = self._wiring[number], self._faults(number, since_s)
+        if self._retuned or since_s < self._changed_s:
+            return ""
+        lasting = [fault.upper() for fault in _BLINDING if faults == {fault: True}]
+        if lasting and channel.spi is not None and named not in lasting:
+            return f"named the fault {named} for one that was {lasting[0]}"
+        (coldest, hottest), (low, high) = self._celsius[number].span(since_s), channel.span()
+        in_range = low + _GROSS_CELSIUS < coldest and hottest < high - _GROSS_CELSIUS
+        return "gave no temperature from a sound sensor" * (in_range and not faults)
+
+    def _judge_reading(self, number: int, celsius: float, alarm: str, since_s: float) -> str:
+        channel, faults = self._wiring[number], self._faults(number, since_s)
+        if since_s < self._changed_s:
+            return ""
+        if any(faults.get(fault) for fault in _BLINDING):
             return "was broken, and still gave a temperature"
         if self._retuned:
             return ""
+        usual = channel.model_fields_set <= {*_USUAL_KEYS, *channel.pins()}
+        error = _ERROR_CELSIUS[channel.converter] if usual and not faults else _GROSS_CELSIUS
         low, high = self._celsius[number].span(since_s)
-        sound = self._troubled_s[number] < since_s
-        error = (
-            _ERROR_CELSIUS[channel.converter] if sound and _is_nominal(channel) else _GROSS_CELSIUS
-        )
-        low, high = low - error, high + error
-        if math.isnan(celsius):
-            settled_s = (
-                max(self._troubled_s[number], self._changed_s) + _RECOVERY_READINGS * period_s
-            )
-            coldest, hottest = self._celsius[number].span(since_s - _RECOVERY_READINGS * period_s)
-            in_range = channel.span()[0] + error < coldest and hottest < channel.span()[1] - error
-            return "gave no temperature from a sound sensor" * (in_range and settled_s < since_s)
-        if not low <= celsius <= high:
+        if not low - error <= celsius <= high + error:
             return "gave a wrong temperature, and no fault"
-        return "had the wrong alarm" * (sound and alarm not in _alarms(low, high, *limits))
-
-    def _suffers(self, number: int, faults: Iterable[str]) -> bool:
-        return any(self._saboteur.present(f"rtd.{fault}:{number}") for fault in faults)
-
-
-def _is_nominal(channel: RtdChannel) -> bool:
-    """Whether its table is a close one for the very sensor that the rig has."""
-    return not channel.model_fields_set & {
-        "table",
-        "calibration",
-        "tolerance",
-        "tolerance_slope",
-        "decimals",
-        "bits",
-        "lead_ohms",
-    }
+        limits = (self.ledger.number(f"RTD{number}", header) for header in _SETTINGS[1:])
+        return "had the wrong alarm" * (alarm not in _alarms(low - error, high + error, *limits))
 
 
 def _alarms(

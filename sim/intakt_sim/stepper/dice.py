@@ -94,13 +94,13 @@ class AxisDice(Dice):
 
     def _line(self) -> Job:
         rng, names = self.rng, self._names()
-        if rng.random() < 0.3:
+        if rng.random() < 0.4:
             yield 0, f"LINE:X {self._far()};Y {_OUT_OF_RANGE};GO"
             names = names[1:]
         names = rng.sample(names, rng.randint(min(2, len(names)), len(names)))
         targets = {name: round(self._far() * rng.choice((1, 1, 0.3))) for name in names}
         for name in names:
-            yield from self._prepare(name)
+            yield from self._prepare(name, speed=rng.choice((0, 0, self._top() // 3)))
         given = ";".join(f"{_TARGETS[int(name[-1]) - 1]} {at}" for name, at in targets.items())
         yield 0.05, f"LINE:{given};GO"
         yield from self._meddle(targets)
@@ -133,7 +133,7 @@ class AxisDice(Dice):
     def _meddle(self, targets: dict[str, int]) -> Job:
         """Up to two things that may happen while the axes are on their way to these targets."""
         rng = self.rng
-        for _ in range(rng.choice((0, 1, 1, 1, 2))):
+        for _ in range(rng.choice((0, 1, 1, 2, 2))):
             axis, target = rng.choice(list(targets.items()))
             lines = rng.choice(list(self._meddlings(axis, target)))
             for number, line in enumerate(lines):
@@ -149,7 +149,8 @@ class AxisDice(Dice):
         yield [f"{axis}:MOVE:{rng.choice(('TO', 'BY'))} {rng.randint(-300, 300)}"]
         yield [shorter, f"{axis}:MOVE:TO {target}"]
         yield [shorter, self._limit(axis, target, 2 * target)]
-        yield [self._limit(axis, rng.choice((target, -target)), round(target * rng.uniform(0, 2)))]
+        yield [self._limit(axis, target, round(target * rng.uniform(-0.2, 0.5)))]
+        yield [self._limit(axis, -target, round(target * rng.uniform(0.3, 1.5)))]
         yield [f"{axis}:SPE {rng.randint(100, 250)}"]
         yield [f"{axis}:SPE {self._top()};ACC {rng.randint(1000, 9000)}"]
 
