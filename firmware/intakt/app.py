@@ -140,6 +140,7 @@ class Application:
             stations += self.tasks[-1].stations
         self.table = table = Listings(stations)
         self.store = Store(table.listings[1:], self.status, system.outputs)
+        self.store.after_writing = self._note_stall
         self.store.load()
         outbox = Outbox(self.port, clock, max(_SMALLEST_OUTBOX, longest_line(table)))
         stream = Stream(outbox, clock, table, system)
@@ -230,6 +231,11 @@ class Application:
         self.store.poll(elapsed_ms)
         if self.resets.failures and outputs.uptime_s >= _FORGIVEN_AFTER_S and not outputs.moving:
             self.resets.forgive()
+            self._note_stall()
+
+    def _note_stall(self) -> None:
+        for task in self.tasks:
+            task.note_stall()
 
     def _make_safe(self) -> None:
         # A second Ctrl-C must not cut this short, nor one task's failure spare the others.

@@ -13,6 +13,7 @@ from intakt.parameters import INT_MAX, KEPT, SETTING
 from intakt.slots import FORMAT, Slots
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from intakt.link.listing import Listing
@@ -105,6 +106,8 @@ class _Stored:
 
 
 class Store:
+    after_writing: "Callable[[], None] | None" = None
+
     def __init__(self, listings: "list[Listing]", status: "Status", outputs: "Outputs") -> None:
         self._stations = [_Stored(listing) for listing in listings]
         self._status = status
@@ -214,5 +217,7 @@ class Store:
             self._outputs.unsaved = 0
             for stored in self._stations:
                 stored.mark_saved()
+        if self.after_writing:
+            self.after_writing()
         # The loop has stopped anyway, so the collector need not stop it at a worse time.
         gc.collect()

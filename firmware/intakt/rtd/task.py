@@ -57,6 +57,10 @@ class RtdTask(Task):
             wait_ms = min(wait_ms, channel.poll(elapsed_ms))
         return wait_ms
 
+    def note_stall(self) -> None:
+        for channel in self._channels:
+            channel.converter.stalled = True
+
     def make_safe(self) -> None:
         for channel in self._channels:
             channel.converter.make_safe()

@@ -63,6 +63,9 @@ class Task:
         """True while equipment is in motion: a flash write must wait, and an update must ask."""
         return False
 
+    def note_stall(self) -> None:
+        """A flash write has just held up all interrupts, and spoilt whatever they were timing."""
+
     def may_start(self, station: Station, command: str, stopped: Station) -> bool:
         """Whether a command to one of the stations could set `stopped` going. Never allocates.
 

@@ -10,7 +10,7 @@ from intakt_sim.oltc.rig import OltcPlant
 
 _TAP_STEP_PU = 0.015
 _FAILURES = ("drive_dead", "drive_reversed", "drive_runaway", "position_stuck", "detector_low")
-_BLOCKS = ("inhibit", "inhibit", "short_circuit", "sag")
+_BLOCKS = ("inhibit", "inhibit", "inhibit", "short_circuit", "sag")
 
 
 class TapDice(Dice):

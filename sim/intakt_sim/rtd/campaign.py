@@ -16,8 +16,8 @@ from intakt_sim.campaign.auditors import (
     read_line,
     true_line,
 )
-from intakt_sim.campaign.dice import Dice, Job
-from intakt_sim.campaign.faults import START_S, Saboteur
+from intakt_sim.campaign.dice import Dice, Fault, Job
+from intakt_sim.campaign.faults import START_S, Saboteur, plain
 from intakt_sim.campaign.orders import Ledger, Order
 from intakt_sim.outcome import Measure, Panel
 from intakt_sim.rtd.plants.probe import FAULTS
@@ -46,12 +46,14 @@ class TemperatureDice(Dice):
         return [{"rtd.celsius": float(self.rng.randint(-40, 150))}]
 
     def job(self) -> Job:
-        """A temperature goes past an alarm, or stops just short of it."""
+        """A temperature goes past an alarm, or stops just short of it. The sensor may then break."""
         rng, celsius = self.rng, self.rng.randint(-40, 150)
         low = celsius + rng.choice((-20, -8, -2, 2))
         channel = rng.randint(1, len(self.wiring.channel))
         yield 0, f"RTD{channel}:ALAR:LOW {low};HIGH {low + 6}"
         yield rng.random(), {"rtd.celsius": float(celsius)}
+        if rng.random() < 0.15:
+            yield 0, Fault(plain(f"rtd.{rng.choice(_BLINDING)}:{channel}"), 5)
 
     def harmless_setting(self) -> str:
         return f"RTD1:ALAR:HYST {self.rng.randint(0, 99) / 100}"

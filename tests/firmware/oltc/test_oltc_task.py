@@ -197,3 +197,13 @@ def test_a_failed_detector_leaves_the_old_tap_conducting(fault):
     cubicle = thyristor().run(1).run(17, fault, supply=0.95)
     assert cubicle.block == "nomove"
     assert [pin for pin in range(9) if cubicle.board.level(pin)] == [4]
+
+
+def test_no_relay_closes_on_a_position_that_is_just_being_corrected():
+    cubicle = Cubicle(settings={"mode": rows.MANUAL}, position=18).run(1, "position_stuck")
+    cubicle.changer.position = 19
+    cubicle.rig.inject("position_stuck", present=False)
+    cubicle.regulator.inputs.move = rows.RAISE
+    cubicle.task.stations[0].written = True
+    cubicle.run(3)
+    assert (cubicle.regulator.inputs.position, cubicle.block) == (19, "none")

@@ -13,7 +13,7 @@ from intakt_sim.scenario import Context
 from tests.support.mutations import mutated
 
 BAYS = [str(path) for path in sorted((Path(__file__).parents[2] / "data").glob("*-bay.toml"))]
-BOARDS = bundled_profiles() + BAYS
+BOARDS = [*bundled_profiles(), "stage", "thyristor", *BAYS]
 SLICE = 60
 
 

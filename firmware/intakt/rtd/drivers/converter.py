@@ -14,6 +14,8 @@ class Converter:
     def __init__(self) -> None:
         self.code = 0
         self.fault = 0
+        self.stalled = False
+        """Set when interrupts have been held up, for a driver that times with them to clear."""
         self._steps = self._convert()
         self._waiting = False
         self._due_ms = ticks_ms()

@@ -32,6 +32,7 @@ class TimePulse(Converter):
 
     def _convert(self) -> "Iterator[int]":
         while True:
+            self.stalled = False
             self._start_ramp()
             yield self._longest_ms
             endless = self._gate.value()
@@ -45,6 +46,8 @@ class TimePulse(Converter):
             answers = self._gate.value() or self._pulses() != NO_PULSE
             self._switch_off()
             yield _RAMP_RESET_MS
+            if self.stalled:
+                continue
             self.code = pulses - self._preset
             if endless or stuck:
                 self.fault = FROZEN if stuck else OPEN

@@ -36,6 +36,7 @@ class MotorDrive(Changer):
     tripped: bool = False
     """Its breaker is open. It finishes the step under way, and starts no other."""
     _between: bool = False
+    _runs_away: bool = False
     _shown: int | None = None
     _pressed: frozenset[int] = frozenset()
 
@@ -56,7 +57,7 @@ class MotorDrive(Changer):
         if -direction in self._pressed:
             self._violate("raise and lower were on together")
         elif self.running:
-            if not self.faults:
+            if not (self.faults or self._runs_away):
                 self._violate("a relay closed while the motor was running")
         else:
             if not 1 <= self.position + direction <= self.positions and not self.faults:
@@ -80,9 +81,10 @@ class MotorDrive(Changer):
             self.operations += 1
             self._on_change()
             yield self._env.timeout(0.3 * self.drive_time_s)
-            if "drive_runaway" not in self.faults:
+            self._runs_away = "drive_runaway" in self.faults
+            if not self._runs_away:
                 break
-        self.running = False
+        self.running = self._runs_away = False
         self._on_change()
 
 
@@ -96,6 +98,7 @@ class ThyristorChanger(Changer):
 
     FAULTS = ("detector_low", "detector_high")
     TURN_OFF_S = 100e-6
+    _LONGEST_TRANSFER_S = 5e-3
 
     next_zero_s: Callable[[float], float]
     longest_gap_s: float = 0.0
@@ -110,6 +113,15 @@ class ThyristorChanger(Changer):
         if "detector_low" in self.faults:
             return False
         return not self._conducting or "detector_high" in self.faults
+
+    @property
+    def is_loaded(self) -> bool:
+        """If not, as after a reset, the next gate switches on and changes no tap under load."""
+        lately = (
+            self._stopped_s is not None
+            and self._env.now - self._stopped_s < self._LONGEST_TRANSFER_S
+        )
+        return bool(self._conducting) or lately
 
     def gate(self, position: int, on: bool) -> None:
         self._gated = self._gated | {position} if on else self._gated - {position}

@@ -64,7 +64,7 @@ class Terminals:
             self._substation.violate(f"a relay had been on for {_LONGEST_PULSE_S:g} s")
 
     def _on_gate(self, changer: ThyristorChanger, position: int, level: int) -> None:
-        if level and position != changer.position:
+        if level and position != changer.position and changer.is_loaded:
             self._operation_begins()
         changer.gate(position, bool(level))
 
