@@ -46,7 +46,7 @@ class TemperatureDice(Dice):
         return [{"rtd.celsius": float(self.rng.randint(-40, 150))}]
 
     def job(self) -> Job:
-        """A temperature goes past an alarm, or stops just short of it. The sensor may then break."""
+        """A temperature goes past an alarm, or stops short of it. The sensor may then break."""
         rng, celsius = self.rng, self.rng.randint(-40, 150)
         low = celsius + rng.choice((-20, -8, -2, 2))
         channel = rng.randint(1, len(self.wiring.channel))
