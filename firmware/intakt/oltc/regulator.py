@@ -130,6 +130,9 @@ class Regulator(Controller):
         self._wear.advance(elapsed_ms)
         if inputs.reset != NO_VALUE:
             if inputs.reset:
+                if outputs.fault:
+                    # A changer that still runs has had no rest in which to refuse its order.
+                    self._orders.goal = 0
                 drive.reset()
                 self._run.end()
             inputs.reset = NO_VALUE

@@ -207,3 +207,13 @@ def test_no_relay_closes_on_a_position_that_is_just_being_corrected():
     cubicle.task.stations[0].written = True
     cubicle.run(3)
     assert (cubicle.regulator.inputs.position, cubicle.block) == (19, "none")
+
+
+def test_an_order_does_not_outlive_a_fault_that_is_reset_while_the_changer_runs():
+    cubicle = Cubicle(MOTOR | {"trip_pin": None}, settings={"mode": rows.MANUAL}).run(1)
+    cubicle.regulator.inputs.move = rows.RAISE
+    assert cubicle.run(4.7, "drive_runaway").block == "runaway"
+    cubicle.rig.inject("drive_runaway", present=False)
+    cubicle.regulator.inputs.reset = 1
+    cubicle.run(20)
+    assert (cubicle.changer.position, cubicle.block) == (13, "none")
