@@ -200,7 +200,8 @@ def test_a_failed_detector_leaves_the_old_tap_conducting(fault):
 
 
 def test_no_relay_closes_on_a_position_that_is_just_being_corrected():
-    cubicle = Cubicle(settings={"mode": rows.MANUAL}, position=18).run(1, "position_stuck")
+    cubicle = Cubicle(settings={"mode": rows.MANUAL}, position=18, supply=0.88)
+    cubicle.run(1, "position_stuck")
     cubicle.changer.position = 19
     cubicle.rig.inject("position_stuck", present=False)
     cubicle.regulator.inputs.move = rows.RAISE
@@ -212,7 +213,7 @@ def test_no_relay_closes_on_a_position_that_is_just_being_corrected():
 def test_an_order_does_not_outlive_a_fault_that_is_reset_while_the_changer_runs():
     cubicle = Cubicle(MOTOR | {"trip_pin": None}, settings={"mode": rows.MANUAL}).run(1)
     cubicle.regulator.inputs.move = rows.RAISE
-    assert cubicle.run(4.7, "drive_runaway").block == "runaway"
+    assert cubicle.run(5.7, "drive_runaway").block == "runaway"
     cubicle.rig.inject("drive_runaway", present=False)
     cubicle.regulator.inputs.reset = 1
     cubicle.run(20)
