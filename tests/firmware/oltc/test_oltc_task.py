@@ -218,3 +218,11 @@ def test_an_order_does_not_outlive_a_fault_that_is_reset_while_the_changer_runs(
     cubicle.regulator.inputs.reset = 1
     cubicle.run(20)
     assert (cubicle.changer.position, cubicle.block) == (13, "none")
+
+
+@pytest.mark.parametrize("block", ["inhibit", "short_circuit"])
+def test_a_tap_that_the_detector_held_up_does_not_begin_under_a_block(block):
+    cubicle = Cubicle(THYRISTOR | {"inhibit_pin": 10}).run(1).run(4, "detector_high", supply=0.95)
+    assert cubicle.regulator.outputs.state == rows.MOVING
+    cubicle.run(2, block).rig.inject("detector_high", present=False)
+    assert cubicle.run(2).changer.operations == 0

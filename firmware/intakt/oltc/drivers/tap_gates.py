@@ -60,7 +60,10 @@ class Changer:
         elif not self._gated:
             self._arm(target)
         # While a tap is gated the detector must be low. If it is stuck high, it proves nothing.
-        elif target != self._tried and self.position == self._gated and not self._blocking.value():
+        # A tap that it has held up must not begin once something blocks it.
+        elif self._blocking.value() or outputs.block:
+            return
+        elif target != self._tried and self.position == self._gated:
             self._gates[self._gated - 1].value(0)
             self._gated = 0
             self._arm(target)

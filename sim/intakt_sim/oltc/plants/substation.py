@@ -124,6 +124,9 @@ class Substation:
             (changer.faults.add if present else changer.faults.discard)(fault)
         elif not present:
             self._faults.pop(fault, None)
+            if fault == "blackout" and "short_circuit" in self._faults:
+                # Only now does it draw a current that could be noticed.
+                self._faults["short_circuit"] = self.env.now
         elif fault not in self._faults:
             self._faults[fault] = self.env.now
             if fault == "voltage_frozen":
