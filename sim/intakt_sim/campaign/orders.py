@@ -57,6 +57,11 @@ class Order(NamedTuple):
     answered: bool
     """If not, the board may still carry it out."""
 
+    @property
+    def sets_remote(self) -> bool:
+        """Whether Modbus may now give orders, which the console does not show."""
+        return any(command.is_any("REM") for command in self.of("SYST"))
+
     def ends_in(self, query: str) -> bool:
         """Whether `reply` answers this query alone, asked after the last command."""
         return self.queries == [query] and self.reply != "" and ";" not in self.reply

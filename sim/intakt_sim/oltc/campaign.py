@@ -68,7 +68,7 @@ class TapAuditor(Auditor):
         self._position = self._seen.position
 
     def answered(self, order: Order) -> None:
-        self._retuned |= any(command.is_any("REM") for command in order.of("SYST"))
+        self._retuned |= order.sets_remote
         for command in order.of("OLTC", "MET"):
             if self._oracle.is_following:
                 self._oracle.obey(command, self._position, order.sent_s, self._env.now)

@@ -90,7 +90,7 @@ class TemperatureAuditor(Auditor):
         return [Panel("Temperature (°C)", lines)]
 
     def answered(self, order: Order) -> None:
-        self._retuned |= any(command.is_any("REM") for command in order.of("SYST"))
+        self._retuned |= order.sets_remote
         for command in order.of("RTD"):
             known = self.ledger.follow(command) or command.is_any("*RST")
             self._retuned |= not (known or command.left_out)

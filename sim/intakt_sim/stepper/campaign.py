@@ -79,7 +79,7 @@ class AxisAuditor(Auditor):
             self._parked.clear()
 
     def answered(self, order: Order) -> None:
-        self._remote |= any(command.is_any("REM") for command in order.of("SYST"))
+        self._remote |= order.sets_remote
         commands = order.of("AXIS", "LINE", "CAM")
         for command in commands:
             self._upload.follow(command)
