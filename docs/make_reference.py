@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from intakt.link.status import MESSAGES
-from intakt.parameters import COMMAND, KEPT, READING, SETTING, Parameter
+from intakt.oltc import remote_rows
+from intakt.parameters import COMMAND, KEPT, READING, SETTING, Parameter, Values
 from intakt_design.files.output import write_atomically
 from intakt_design.parameters import describe, engineering_text
 from intakt_design.profiles.profile import Profile
@@ -33,6 +34,7 @@ Generated from the firmware by `python -m docs.make_reference`. [The console](co
 - A profile may narrow the **values** or move the **default** to suit its wiring.
 """
 _KINDS = {READING: "reading", SETTING: "setting", COMMAND: "command", KEPT: "kept"}
+_FURTHER_METER = re.compile(r"METer[2-9]:")
 _CONVERTER = {"converter": "max31865", "rref": 430.0, "spi": 0, "sck": 18, "mosi": 19, "miso": 16}
 WIDEST_PROFILE = {
     "chip": "rp2040",
@@ -41,6 +43,7 @@ WIDEST_PROFILE = {
         "lower_pin": 1,
         "position_pins": [2, 3, 4, 5, 6],
         "bank_pins": [7],
+        "meters": 8,
         "voltage_pin": 26,
         "current_pin": 27,
     },
@@ -71,7 +74,7 @@ def page(application: Any) -> str:
     for first, *_ in families:
         lines += [f"## {_family(first)}", ""]
         columns = ("Header", "Offset", "Kind", "Values", "Step", "Default", "Meaning")
-        lines += _table(columns, _rows(first))
+        lines += _further_meters(first) + _table(columns, _rows(first))
     lines += ["## Error codes", ""]
     lines += _table(("Code", "Message"), sorted(MESSAGES.items(), reverse=True))
     return "\n".join(lines)
@@ -95,11 +98,10 @@ def _meaning(handler: Any) -> str:
 
 def _rows(listing: Any) -> Iterator[tuple[object, ...]]:
     for row, group, name in zip(listing.rows, listing.groups, listing.names, strict=True):
-        # The simulated board has its own copy of a class, and that has no source.
-        declared = getattr(import_module(type(group).__module__), type(group).__name__)
+        if _FURTHER_METER.match(row.header):
+            continue
         step = "" if row.unit.choices else f"{engineering_text(row, 1)} {row.unit.symbol}".strip()
         default = _spell(row, row.default) if row.access == SETTING else ""
-        meaning = describe(declared)[name]
         yield (
             f"`{row.header}`",
             2 * row.slot,
@@ -107,8 +109,33 @@ def _rows(listing: Any) -> Iterator[tuple[object, ...]]:
             _values(row),
             step,
             default,
-            meaning,
+            _description(group, name, row),
         )
+
+
+def _description(group: Values, name: str, row: Parameter) -> str:
+    """The simulated board has its own copy of a class, and that has no source."""
+    kind = type(group)
+    if kind.__bases__[0].__module__ == remote_rows.__name__:
+        each = "Meter" * row.header.startswith("METer1:")
+        return describe(getattr(remote_rows, each + kind.__name__))[name.removesuffix("1")]
+    return describe(getattr(import_module(kind.__module__), kind.__name__))[name]
+
+
+def _further_meters(listing: Any) -> list[str]:
+    slots = {row.header: row.slot for row in listing.rows}
+    if "METer2:LATE" not in slots:
+        return []
+    setting, command, reading = (
+        2 * (slots[f"METer2:{first}"] - slots[f"METer1:{first}"])
+        for first in ("LATE", "AGE", "STATe")
+    )
+    return [
+        f"`METer2` to `METer{remote_rows.MOST_METERS}` have the rows of `METer1`. From one meter to "
+        f"the next, a setting's offset grows by {setting},",
+        f"a command's by {command} and a reading's by {reading}.",
+        "",
+    ]
 
 
 def _values(row: Parameter) -> str:

@@ -59,6 +59,12 @@ class Controller(Part):
     COMMAND_ORDER: "tuple[str, ...]" = ()
     """Of commands that one Modbus write gives, these come first. The rest go by their slots."""
 
+    DELIVERED: "tuple[str, ...]" = ()
+    """Commands that only bring a measurement. A profile may leave them open to Modbus."""
+
+    UNNAMED_WORDS = 0
+    """How many of the learned words there were when a board stored them with no names."""
+
     settings: Values = state("settings", None)
     inputs: Values = state("inputs", None)
     outputs: Values = state("outputs", None)

@@ -97,7 +97,7 @@ class _Stored:
     def _restore_learned(self, words: "Any", names: "Any") -> None:
         controller = self.listing.station.controller
         # The first release stored no names.
-        names = names or controller.learned_names()
+        names = names or " ".join(controller.learned_names().split()[: controller.UNNAMED_WORDS])
         if not (isinstance(names, str) and isinstance(words, list)):
             return
         usable = [word for word in words if isinstance(word, int) and abs(word) <= INT_MAX]

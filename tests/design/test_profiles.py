@@ -147,6 +147,6 @@ def test_the_sample_of_format_1_opens_whole():
     profile = load_profile(Path(__file__).parents[1] / "formats" / "profile-1.toml")
     assert profile.modbus.model_dump() == {
         **{"uart": 0, "tx": 0, "rx": 1, "direction": 2},
-        **{"baud": 9600, "parity": "none", "stop_bits": 2, "unit": 17},
+        **{"baud": 9600, "parity": "none", "stop_bits": 2, "unit": 17, "unattended": False},
     }
     assert sorted(claim.pin for claim in profile.claims()) == [*range(23), 26, 27]

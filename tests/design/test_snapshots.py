@@ -12,6 +12,7 @@ from intakt.controller import Controller, Part, state
 from intakt.link.snapshot import Snapshot
 from intakt.oltc.reactive import ReactiveControl
 from intakt.oltc.regulator import Regulator
+from intakt.oltc.remote_meters import RemoteMeters
 from intakt.parameters import NO_VALUE, Values
 from intakt.rtd.thermometer import Thermometer
 from intakt.stepper.axis import Axis
@@ -79,6 +80,19 @@ def stir_regulator(regulator, rng):
     )
 
 
+def stir_late_regulator(regulator, rng):
+    regulator.apply(late_ms=600_000, averaged_ms=60_000, group=1 + (rng.random() < 0.05))
+    return stir_regulator(regulator, rng) | rng.choice([{}, {}, {"remote_age_ms": 900_000}])
+
+
+def stir_meters(meters, rng):
+    if not meters.settings.late_ms2:
+        meters.apply(late_ms2=600_000)
+    volts, meter = rng.randint(9700, 10300), rng.randint(1, 8)
+    busbar = {"voltage_bp": volts, "power_bp": rng.randint(-4000, 9000)}
+    return rng.choice([{}, busbar, {f"voltage_bp{meter}": volts}, {f"age_ms{meter}": 300_000}])
+
+
 def stir_axis(axis, rng):
     if rng.random() < 0.05:
         axis.apply(jerk_ms=rng.choice((0, 20)), backlash=rng.randrange(4))
@@ -102,6 +116,8 @@ def stir_reactive(control, rng):
     ("make", "stir", "longest_ms"),
     [
         (Regulator, stir_regulator, 700_000),
+        (Regulator, stir_late_regulator, 200_000),
+        (RemoteMeters, stir_meters, 700_000),
         (lambda: Axis(5000, 3, 3, True), stir_axis, 8),
         (lambda: Thermometer(pt100_table().packed(), 4, 100, 32000), stir_thermometer, 900),
         (ReactiveControl, stir_reactive, 60_000),

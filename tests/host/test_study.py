@@ -10,7 +10,7 @@ from tests.sim.oltc.grids.documents import TRANSFORMER, pandapower_file
 from tests.support.commands import assert_refused, run_in
 from tests.support.programs import intakt
 
-STRATEGIES = ["fixed_default", "fixed_tuned", "ldc_tuned", "online", "optimum"]
+STRATEGIES = ["fixed_default", "fixed_tuned", "ldc_tuned", "hold", "online", "optimum"]
 
 
 @pytest.fixture

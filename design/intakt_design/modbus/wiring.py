@@ -20,6 +20,8 @@ class ModbusWiring(Wiring):
     parity: Literal["even", "odd", "none"] = "even"
     stop_bits: int = Field(1, ge=1, le=2)
     unit: int = Field(1, ge=1, le=247)
+    unattended: bool = False
+    """Lets a master deliver remote readings while remote control is off."""
 
     def claims(self) -> Iterator[Claim]:
         yield Claim("tx", self.tx, "tx", self.uart)
@@ -41,4 +43,5 @@ class ModbusWiring(Wiring):
             chip.uart_lot_bytes,
             chip.registers.get(f"uart{self.uart}", 0),
         )
-        return self.model_dump(exclude={"tx", "rx"}) | pins | {"quirks": quirks}
+        unused = {"tx", "rx", *["unattended"] * (not self.unattended)}
+        return self.model_dump(exclude=unused) | pins | {"quirks": quirks}

@@ -1,4 +1,4 @@
-"""The tap changer's regulator, with its meter and its reactive power control."""
+"""The tap changer's regulator, with its meter, reactive power control and remote meters."""
 
 from intakt_design.component.declaration import Component, StationKind, View
 
@@ -17,6 +17,9 @@ COMPONENT = Component(
         "VAR": StationKind(
             "intakt.oltc.reactive:ReactiveControl",
             View(("power.reactive", "bank.closed", "motor.reference")),
+        ),
+        "NETwork": StationKind(
+            "intakt.oltc.remote_meters:RemoteMeters", View(("rise", "drop", "state"))
         ),
     },
     rig="intakt_sim.oltc.rig:OltcRig",

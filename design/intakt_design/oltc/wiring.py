@@ -7,6 +7,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from intakt.oltc.reactive import MOST_BANKS, MOTOR_HZ
+from intakt.oltc.remote_rows import MOST_METERS
 from intakt.oltc.rows import MOST_POSITIONS
 from intakt_design.chips import chip_for
 from intakt_design.component.wiring import Claim, Function, Pin, Port, Resource, Wiring
@@ -67,6 +68,9 @@ class OltcWiring(Wiring):
     bank_pins: list[Pin] = Field(default_factory=list, max_length=MOST_BANKS)
     motor_pin: Pin | None = None
 
+    meters: int = Field(0, ge=0, le=MOST_METERS)
+    """How many remote meters report to the regulator."""
+
     @property
     def position_count(self) -> int:
         return len(self.gate_pins) or self.positions
@@ -99,7 +103,7 @@ class OltcWiring(Wiring):
         )
 
     def stations(self) -> list[str]:
-        return ["OLTC", "METer", *["VAR"] * self.has_reactive]
+        return ["OLTC", "METer", *["VAR"] * self.has_reactive, *["NETwork"] * bool(self.meters)]
 
     def modules(self, port: Port) -> list[str]:
         return [
@@ -109,6 +113,7 @@ class OltcWiring(Wiring):
             "intakt.oltc.waveform" if self.sensor == "ac" else "intakt.oltc.transducer",
             *(["intakt.oltc.drivers.contact"] if self.inhibit_pin is not None else []),
             *(["intakt.oltc.reactive_task"] if self.has_reactive else []),
+            *(["intakt.oltc.remote_task"] if self.meters else []),
         ]
 
     def for_board(self, port: Port, folder: Path) -> dict[str, Any]:
@@ -122,6 +127,8 @@ class OltcWiring(Wiring):
         else:
             board["reach"] = min(self.reach, len(self.gate_pins) - 1)
             board["recovery_us"] = self.recovery_us
+        if self.meters:
+            board["meters"] = self.meters
         if self.sensor == "dc":
             board["live_zero_bp"] = round(self.live_zero * 100)
         chip = chip_for(port)

@@ -37,6 +37,11 @@ class Listing:
         """The indices of the rows with one of these kinds of access. Allocates."""
         return bytes([index for index, row in enumerate(self.rows) if row.access in accesses])
 
+    def delivers(self, index: int) -> bool:
+        """Whether it is a command that only brings a measurement."""
+        controller = self.station.controller
+        return self.groups[index] is controller.inputs and self.names[index] in controller.DELIVERED
+
     def read(self, index: int) -> int:
         return getattr(self.groups[index], self.names[index])
 

@@ -7,7 +7,13 @@ from intakt.compat import TYPE_CHECKING, const, micropython, ptr8
 from intakt.controller import IDLE_MS
 from intakt.link.crc import crc16
 from intakt.link.modbus_halves import Halves, joined
-from intakt.link.modbus_write import ILLEGAL_ADDRESS, ILLEGAL_VALUE, UNUSED, Write
+from intakt.link.modbus_write import (
+    ILLEGAL_ADDRESS,
+    ILLEGAL_FUNCTION,
+    ILLEGAL_VALUE,
+    UNUSED,
+    Write,
+)
 from intakt.parameters import NO_VALUE, WRITABLE
 from intakt.tasks import Task, load
 
@@ -23,8 +29,6 @@ _READ_HOLDING = const(3)
 _READ_INPUT = const(4)
 _WRITE_ONE = const(6)
 _WRITE_MANY = const(16)
-
-_ILLEGAL_FUNCTION = const(1)
 
 _BROADCAST = const(0)
 _MOST_READ = const(125)
@@ -73,7 +77,16 @@ def _by_slot(listing: "Listing") -> bytearray:
 
 
 class ModbusServer:
-    def __init__(self, line: "Rs485Line", unit: int, table: "Listings", system: "System") -> None:
+    def __init__(
+        self,
+        line: "Rs485Line",
+        unit: int,
+        table: "Listings",
+        system: "System",
+        unattended: bool = False,
+    ) -> None:
+        """If `unattended`, measurements may be delivered while remote control is off."""
+        self._unattended = unattended
         self._line = line
         self._unit = unit
         self._system = system
@@ -142,12 +155,12 @@ class ModbusServer:
         elif function == _WRITE_ONE:
             count = 1
         elif function not in (_READ_HOLDING, _READ_INPUT):
-            return _ILLEGAL_FUNCTION
+            return ILLEGAL_FUNCTION
         # A driver that lets go of the bus can add a zero byte, which leaves the CRC at zero.
         if not (size <= length and 1 <= count <= most) or crc16(frame, 0, size):
             return ILLEGAL_VALUE
         writing = function >= _WRITE_ONE
-        barred = _ILLEGAL_FUNCTION if writing and not self._system.settings.remote else 0
+        barred = ILLEGAL_FUNCTION if writing and not self._system.settings.remote else 0
         for listing, indices in self._stations:
             register = address - listing.station.address
             if 0 <= register <= 2 * len(indices) - count:
@@ -173,10 +186,12 @@ class ModbusServer:
     def _begin_write(self, problem: int) -> int:
         """A write is of whole rows, or of one word of a row."""
         listing, register, count = self._listing, self._register, self._count
-        self._write.begin(listing)
+        self._write.begin(listing, problem != 0)
         if listing.station.controller is self._system:
             return problem or ILLEGAL_ADDRESS
         index = self._indices[register >> 1]
+        if self._unattended and index != UNUSED and listing.delivers(index):
+            problem = 0
         if count == 1 and index != UNUSED and listing.rows[index].access in WRITABLE:
             self._count = 0
             return self._take_word(index, problem)
@@ -228,11 +243,13 @@ class ModbusTask(Task):
     def __init__(self, config: "dict[str, Any]") -> None:
         self.stations = []
         self._unit = config["unit"]
+        self._unattended = "unattended" in config
         self._line: Rs485Line = load("intakt.chips.rs485", "Rs485Line")(config)
 
     def connect(self, host: "Any") -> None:
         host.port.wake_on(self._line.uart)
-        host.services.append(ModbusServer(self._line, self._unit, host.table, host.system).turns())
+        server = ModbusServer(self._line, self._unit, host.table, host.system, self._unattended)
+        host.services.append(server.turns())
 
     def make_safe(self) -> None:
         self._line.release()

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
     from intakt.link.listing import Listing
 
+ILLEGAL_FUNCTION = const(1)
 ILLEGAL_ADDRESS = const(2)
 ILLEGAL_VALUE = const(3)
 PARTLY_DONE = const(4)
@@ -36,7 +37,9 @@ class Write:
         self._recheck = self._check_commands
         self.begin(None)
 
-    def begin(self, listing: "Any") -> None:
+    def begin(self, listing: "Any", barred: bool = False) -> None:
+        """If `barred`, only measurements may be delivered."""
+        self._barred = barred
         self._listing: Listing = listing
         self._settings.begin(None)
         self._problem = self._rows = self._commands = self._next = self._waits = 0
@@ -50,6 +53,9 @@ class Write:
         listing = self._listing
         row: Any = None if index == UNUSED else listing.rows[index]
         self._rows += 1
+        if self._barred and not (row and listing.delivers(index)):
+            self._problem = ILLEGAL_FUNCTION
+            return
         if not (row and row.access in WRITABLE):
             self._problem = self._problem or ILLEGAL_ADDRESS
             return
@@ -83,7 +89,7 @@ class Write:
         if self._give_commands():
             self._waits = _MOST_WAITS
             return self._next < self._commands or self._problem != 0
-        if self._problem and self._has_command and self._rows > 1:
+        if self._problem and self._has_command and self._rows > 1 and not self._barred:
             listing.withdraw()
         return False
 

@@ -89,7 +89,9 @@ class Extreme(Part):
     _doubted = state("doubted")
     _stuck = state("stuck", False)
 
-    def __init__(self, words: "array[int]", at: int) -> None:
+    def __init__(self, words: "array[int]", at: int, signed: bool = False) -> None:
+        """An extreme's excess is never below 0. A single bus's is `signed`."""
+        self._floor = -_MOST if signed else 0
         self._words = words
         self._at = at
         self._slopes = Fit(words, at + _SLOPES, -1)
@@ -117,8 +119,18 @@ class Extreme(Part):
         self._last_reading_bp = NO_VALUE
         self._stuck = False
 
-    def known(self) -> bool:
-        return self._words[self._at + _READINGS] > 0
+    def drop_residual(self) -> None:
+        self.age_ms = NEVER_MS
+        self._nudge = self._doubted = 0
+
+    def readings(self) -> int:
+        return self._words[self._at + _READINGS]
+
+    def explained(self, p_bp: int, q_bp: int) -> int:
+        """The part of the excess that goes with the load."""
+        if p_bp > 0:
+            return self._slopes.value(p_bp, 0, q_bp, 0)
+        return self._slopes.value(0, p_bp, q_bp, 0)
 
     def usual_doubt(self) -> int:
         return self._words[self._at + _USUAL_DOUBT] >> 8
@@ -137,17 +149,15 @@ class Extreme(Part):
         fade = _WHOLE * _HALF_FADED_QUARTERS // (_HALF_FADED_QUARTERS + quarters)
         self._fade = fade = fade if age_ms < NEVER_MS else 0
         level = words[self._at + _OFFSET] + (fade * self._residual >> 8)
-        if p_bp > 0:
-            level += self._slopes.value(p_bp, 0, q_bp, 0)
-        else:
-            level += self._slopes.value(0, p_bp, q_bp, 0)
-        self._unclamped = level = clamp(level, -_MOST, _MOST)
-        self.excess = max(0, level + self._nudge)
+        self._unclamped = level = clamp(level + self.explained(p_bp, q_bp), -_MOST, _MOST)
+        self.excess = max(self._floor, level + self._nudge)
 
         # Errors grow with age, with the change of load and with recent errors. They vanish where
         # the busbar is itself the extreme.
         aged = (_OLDEST * quarters + _OLDEST // 2) // (_HALF_AGED_QUARTERS + quarters)
-        beyond_busbar = clamp(level + _BUSBAR_MARGIN, 0, _CLEAR_OF_BUSBAR)
+        beyond_busbar = (
+            _CLEAR_OF_BUSBAR if self._floor else clamp(level + _BUSBAR_MARGIN, 0, _CLEAR_OF_BUSBAR)
+        )
         features = self._features
         features[0] = _BASE
         features[1] = aged * beyond_busbar // _OLDEST
@@ -168,7 +178,7 @@ class Extreme(Part):
         elif abs(error) > _STUCK_ERRORS * self._expected_error + _STUCK_ERROR:
             self._stuck = True
         self._last_reading_bp = reading_bp
-        if self._stuck or abs(excess) > _MOST:
+        if self._stuck:
             return False
         if abs(error) <= _WILD_ERRORS * self._expected_error + _WILD_ERROR:
             self._doubted = 0
@@ -181,25 +191,29 @@ class Extreme(Part):
         self._doubted = 0
         return True
 
-    def learn(self, excess: int, p_bp: int, q_bp: int) -> None:
-        """Take a reading in. Call `estimate` first."""
+    def learn(self, excess: int, p_bp: int, q_bp: int, gap_ms: int) -> bool:
+        """Takes a reading in, so long after the last lesson. Returns whether it is one itself.
+
+        Call `estimate` first.
+        """
         error = excess - self._unclamped
-        if self._unclamped < 0 and excess <= 0:
+        if self._unclamped < self._floor and excess <= self._floor:
             error = 0
-        if self.age_ms < _LESSON_MS:
+        if gap_ms < _LESSON_MS:
             # Readings in quick succession would crowd out what the fits know of other loads.
             self._nudge += self._gain * (error - self._nudge) >> 8
-            return
+            return False
         words = self._words
         readings = words[self._at + _READINGS] = min(
             words[self._at + _READINGS] + 1, _MOST_READINGS
         )
         rate = _SETTLED_RATE + _EARLY_RATE // (readings + 3)
-        miss = clamp(excess - max(0, self._unclamped), -_MOST_ERROR, _MOST_ERROR)
+        miss = clamp(excess - max(self._floor, self._unclamped), -_MOST_ERROR, _MOST_ERROR)
         self._learn_spread(miss, rate, min(readings, _MEAN_READINGS))
         self._learn_level(error, p_bp, q_bp, rate, readings)
         self._last_p_bp = p_bp
-        self.age_ms = self._nudge = 0
+        self._nudge = 0
+        return True
 
     def _learn_spread(self, miss: int, rate: int, samples: int) -> None:
         words = self._words

@@ -121,6 +121,15 @@ class ReactiveControl(Controller):
         inputs.power_bp = measured.power_bp
         inputs.reactive_bp = measured.reactive_bp
 
+    def advise(self, regulator: "Regulator") -> bool:
+        """Tells it what the devices do. Returns whether its inputs have changed."""
+        settings, outputs, theirs = self.settings, self.outputs, regulator.inputs
+        supplied_bp = self._count * settings.bank_bp
+        supplied_bp += settings.motor_bp * outputs.reference_bp // 10000
+        changed = theirs.hold != outputs.hold or theirs.supplied_bp != supplied_bp
+        theirs.hold, theirs.supplied_bp = outputs.hold, supplied_bp
+        return changed
+
     def step(self, elapsed_ms: int) -> int:
         settings = self.settings
         inputs = self.inputs

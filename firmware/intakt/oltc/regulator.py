@@ -19,7 +19,7 @@ from intakt.oltc import regulator_states as states
 from intakt.oltc import rows
 from intakt.oltc.drive import Drive
 from intakt.oltc.limits import least_half_band_bp, limits_among
-from intakt.oltc.online import word_names
+from intakt.oltc.online import FIRST_WORDS, word_names
 from intakt.oltc.orders import Orders
 from intakt.oltc.protection import changer_block, direction_block, measurement_block
 from intakt.oltc.run import Run
@@ -44,6 +44,8 @@ _FASTEST_RATE = const(256)
 
 class Regulator(Controller):
     STATE_VERSION = 2
+    UNNAMED_WORDS = FIRST_WORDS
+    DELIVERED = ("share_bp", "remote_age_ms", "remote_high_bp", "remote_low_bp")
 
     settings: rows.Settings
     inputs: rows.Inputs
@@ -73,7 +75,8 @@ class Regulator(Controller):
         self._orders = Orders(settings, inputs, outputs)
         self._run = Run(settings)
         self._wear = Wear(settings, outputs)
-        self.learned = self._zone.learner.learned
+        self.learner = self._zone.learner
+        self.learned = self.learner.learned
         self.configure()
 
     def learned_names(self) -> str:
@@ -100,7 +103,7 @@ class Regulator(Controller):
             raise ValueError("limit.runback must be 1.2 times tap.step above limit.high")
         if settings.pulse_ms >= settings.drive_timeout_ms:
             raise ValueError("drive.pulse must be shorter than drive.timeout")
-        self._zone.learner.configure(least_half_bp)
+        self.learner.configure(least_half_bp)
 
     def check(self, name: str, value: int) -> None:
         if name in ("move", "goto"):
@@ -189,7 +192,7 @@ class Regulator(Controller):
         polarity = -1 if settings.inverted else 1
         reverse_mode = settings.reverse_mode if outputs.reverse else 0
         half = outputs.width_bp >> 1
-        online = self._zone.learner.active
+        online = self._zone.online
         rate = _DEFINITE_RATE
         positions = 1
         if inputs.voltage_bp > settings.runback_bp:
@@ -206,7 +209,10 @@ class Regulator(Controller):
             purpose = _REGULATE
             direction = self._run.direction(error, half, 10000 if online else settings.inner_bp)
             if settings.inverse:
-                rate = max(rate, min(rate * abs(error) // half, _FASTEST_RATE))
+                # However wide the learner's zone, going so far past its edge is as urgent.
+                own_half = settings.width_bp >> 1
+                deviation = abs(error) - half + own_half
+                rate = max(rate, min(rate * deviation // own_half, _FASTEST_RATE))
             if direction and inputs.reach > 1 and not self._run.positions:
                 positions = self._skip(direction, error)
         if not direction:

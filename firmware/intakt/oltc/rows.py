@@ -78,6 +78,29 @@ FIXED = const(0)
 LEARNING = const(1)
 STALE = const(2)
 FOLLOWING_LOAD = const(3)
+STOOD_DOWN = const(4)
+ONLINE_STATES = choice("FIXed", "LEARning", "STALe", "LOAD", "MISFit")
+
+HELD_BY_LOW = const(1)
+HELD_BY_HIGH = const(2)
+
+# How one stream of readings fares.
+SOURCE_STATES = choice(
+    "NONE", "GOOD", "LAGGing", "STALe", "MISFit", "IMPLausible", "STUCk", "UNPaired"
+)
+UNHEARD = const(0)
+GOOD = const(1)
+LAGGING = const(2)
+SILENT = const(3)
+MISFIT = const(4)
+IMPLAUSIBLE = const(5)
+STUCK = const(6)
+UNPAIRED = const(7)
+
+OLDEST_MS = const(10_800_000)
+LONGEST_MEAN_MS = const(3_600_000)
+FURTHEST_BP = const(2500)
+"""No reading further than this from the busbar's voltage is believed."""
 
 
 class Settings(Values):
@@ -182,11 +205,15 @@ class Settings(Values):
     half_band_max_bp = setting(155, "ONLine:BAND:MAX", PERCENT, 20, 900, 500)
     """The learner never widens the half band past this, unless a tap step needs it."""
     stale_ms = setting(156, "ONLine:STALe", SECONDS, 1_200_000, 604_800_000, 10_800_000)
-    """With no good reading for this long, the dead zone falls back to the fixed half band."""
+    """With no good reading for this long, the learner goes by the load alone, with wide margins."""
     load_boost_bp = setting(157, "ONLine:BOOSt", PERCENT, 0, 2000, 400)
     """In LOAD mode, how far the setpoint rises at rated power, and falls at rated reverse power."""
     budget_per_day = setting(158, "ONLine:BUDGet", COUNT, 1, 200, 6)
     """In LOAD mode, the tap operations a day that the dead zone is widened to keep to."""
+    late_ms = setting(159, "ONLine:LATE", SECONDS, 0, OLDEST_MS, 0)
+    """How old a remote reading is when it comes, unless REMote:AGE says."""
+    averaged_ms = setting(160, "ONLine:AVERaged", SECONDS, 0, LONGEST_MEAN_MS, 0)
+    """Remote readings are means over this long, and their age counts from its end."""
 
 
 class Inputs(Values):
@@ -208,6 +235,8 @@ class Inputs(Values):
     """The external blocking contact."""
     hold = reading(68, "HOLD", SWITCH)
     """A capacitor bank is about to do what a tap would."""
+    supplied_bp = reading(69, "POWer:SUPPlied", PERCENT)
+    """The reactive power of the capacitor banks and the motor, which the loads draw as well."""
     move = command(70, "TAP:MOVE", _MOVES)
     """Go one position up or down. NONE ends a TAP:GOTO, and keeps REMote mode alive."""
     goto = command(71, "TAP:GOTO", COUNT, 1, MOST_POSITIONS)
@@ -217,12 +246,24 @@ class Inputs(Values):
     share_bp = command(73, "PARallel:SHARe", PERCENT, -30000, 30000)
     """The parallel transformers' total reactive power over their total rating. Good for 5 min."""
 
+    remote_age_ms = command(169, "REMote:AGE", SECONDS, 0, OLDEST_MS)
+    """How old the next REMote:HIGH and the next REMote:LOW are, if they come within 10 s."""
     remote_high_bp = command(170, "REMote:HIGH", PERCENT, 0, 20000)
-    """The highest voltage in the network, as measured just now."""
+    """A reading of the highest voltage in the network."""
     remote_low_bp = command(171, "REMote:LOW", PERCENT, 0, 20000)
-    """The lowest voltage in the network, as measured just now."""
+    """A reading of the lowest voltage in the network."""
     forget = command(172, "ONLine:FORGet", SWITCH)
     """ON discards what has been learned, as after the network is rebuilt."""
+    metered = reading(173, "METered:STATe", ONLINE_STATES)
+    """How the station NETwork fares. FIXed without it."""
+    metered_rise_bp = reading(174, "METered:RISE", PERCENT)
+    """How far that station puts the network's highest voltage above the busbar's."""
+    metered_drop_bp = reading(175, "METered:DROP", PERCENT)
+    """How far it puts the lowest below."""
+    rise_margin_bp = reading(176, "METered:MARGin:HIGH", PERCENT)
+    """The margin that it asks for above. 0 if it knows nothing."""
+    drop_margin_bp = reading(177, "METered:MARGin:LOW", PERCENT)
+    """The margin that it asks for below."""
 
 
 class Outputs(Values):
@@ -255,11 +296,27 @@ class Outputs(Values):
     fault = kept(113, "DRIVe:FAULt", BLOCKS)
     """The drive's fault. It stays, across a reset too, until RESet."""
 
-    online_state = reading(180, "ONLine:STATe", choice("FIXed", "LEARning", "STALe", "LOAD"))
-    """Where the dead zone comes from."""
+    online_state = reading(180, "ONLine:STATe", ONLINE_STATES)
+    """Where the dead zone comes from. MISFit: the readings fit no moment, and are not used."""
     highest_bp = reading(181, "ONLine:ESTimate:HIGH", PERCENT, NO_VALUE)
     """The highest voltage in the network, as the learner estimates it."""
     lowest_bp = reading(182, "ONLine:ESTimate:LOW", PERCENT, NO_VALUE)
     """The lowest voltage in the network, as the learner estimates it."""
     rejected = reading(183, "ONLine:REJected", COUNT)
     """Remote readings set aside as wild or stuck since the last reset."""
+    held = reading(184, "ONLine:HELD", choice("NONE", "LOW", "HIGH"))
+    """The network's limit that keeps the dead zone from where the operator has ordered it."""
+    last_high_bp = reading(185, "REMote:LAST:HIGH", PERCENT, NO_VALUE)
+    """The last REMote:HIGH, as it came."""
+    last_low_bp = reading(186, "REMote:LAST:LOW", PERCENT, NO_VALUE)
+    """The last REMote:LOW, as it came."""
+    high_state = reading(187, "REMote:STATe:HIGH", SOURCE_STATES)
+    """How the readings of the highest voltage fare. LAGGing: their lag has been found."""
+    low_state = reading(188, "REMote:STATe:LOW", SOURCE_STATES)
+    """The same, of the lowest."""
+    high_lag_ms = reading(189, "REMote:LAG:HIGH", SECONDS)
+    """How much older the readings of the highest voltage have proved than they are said to be."""
+    low_lag_ms = reading(190, "REMote:LAG:LOW", SECONDS)
+    """The same, of the lowest."""
+    restless = reading(191, "ONLine:RESTless", SWITCH)
+    """The network swings too fast to follow, so the dead zone goes by its recent peaks."""

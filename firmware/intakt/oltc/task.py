@@ -1,4 +1,4 @@
-"""Joins the regulator to its meter, its changer and its reactive devices.
+"""Joins the regulator to its meter, its changer, its reactive devices and its remote meters.
 
 A measurement takes four passes, so that none is long: start a burst of samples, analyse it, scale
 the result, and step the regulator.
@@ -13,6 +13,8 @@ from intakt.tasks import Station, Task, load
 
 if TYPE_CHECKING:
     from typing import Any
+
+    from intakt.oltc.aide import Aide
 
 _DRIVERS = "intakt.oltc.drivers."
 
@@ -49,10 +51,14 @@ class OltcTask(Task):
             Station("OLTC", 1000, self._regulator),
             Station("METer", 1500, self._meter),
         ]
-        self._reactive = None
+        self._aides: list[Aide] = []
         if "bank_pins" in config or "motor_pin" in config:
-            self._reactive = load("intakt.oltc.reactive_task", "Reactive")(config, self._regulator)
-            self.stations.append(self._reactive.station)
+            reactive = load("intakt.oltc.reactive_task", "Reactive")
+            self._aides.append(reactive(config, self._regulator))
+        if "meters" in config:
+            remote = load("intakt.oltc.remote_task", "Remote")
+            self._aides.append(remote(config["meters"], self._regulator))
+        self.stations += [aide.station for aide in self._aides]
 
         self._burst_ms = sampler.pairs * 1000 // sampler.rate_hz + 1
         self._stage = _RESTING
@@ -69,27 +75,29 @@ class OltcTask(Task):
         self._unstepped_ms += elapsed_ms
         self._sampling_ms += elapsed_ms
         self._measure_in_ms -= elapsed_ms
-        reactive = self._reactive
-        reactive_due = reactive and reactive.due(elapsed_ms)
+        due_aide = None
+        for aide in self._aides:
+            if aide.due(elapsed_ms):
+                due_aide = due_aide or aide
         step_due = self._unstepped_ms >= self._step_in_ms or self.stations[0].written
         if step_due or self._unsensed_ms >= self._sense_in_ms:
             step_due = self._sense() or step_due
         if step_due:
             self._step()
-        elif reactive and reactive_due:
-            if reactive.step():
+        elif due_aide:
+            if due_aide.step():
                 self._step_in_ms = 0
         elif self._measure_in_ms <= 0:
             self._measure()
         wait_ms = min(self._sense_in_ms - self._unsensed_ms, self._step_in_ms - self._unstepped_ms)
-        if reactive:
-            wait_ms = min(wait_ms, reactive.wait_ms)
+        for aide in self._aides:
+            wait_ms = 0 if aide.station.written else min(wait_ms, aide.wait_ms)
         return max(0, min(wait_ms, self._measure_in_ms))
 
     def make_safe(self) -> None:
         self._changer.make_safe()
-        if self._reactive:
-            self._reactive.devices.make_safe()
+        for aide in self._aides:
+            aide.make_safe()
         self._sampler.stop()
 
     def healthy(self) -> bool:
@@ -125,8 +133,8 @@ class OltcTask(Task):
         self._step_in_ms = wait_ms = self.stations[0].step(self._unstepped_ms)
         self._unstepped_ms = 0
         self._changer.act(self._regulator.settings, outputs)
-        if self._reactive:
-            self._reactive.wait_ms = 0
+        for aide in self._aides:
+            aide.follow()
         if outputs.state == rows.MOVING:
             self._sense_in_ms = min(self._sense_in_ms, _MARGIN_MS)
         elif outputs.state == rows.TIMING and not self._stage:

@@ -99,11 +99,11 @@ def test_a_wild_reading_is_counted_and_changes_nothing(reading):
     assert site.outputs.rejected == 1
 
 
-def test_a_dead_sensor_is_never_believed_and_the_zone_falls_back():
-    site = Site().teach()
+def test_a_dead_sensor_is_never_believed():
+    site, silent = Site().teach(), Site().teach()
     for _ in range(10):
-        zone = site.step(0, HOUR_MS, high=0, low=0)
-    assert zone == OWN_ZONE and site.outputs.online_state == rows.STALE
+        assert site.step(0, HOUR_MS, high=0, low=0) == silent.step(0, HOUR_MS)
+    assert (site.outputs.online_state, site.outputs.high_state) == (rows.STALE, rows.IMPLAUSIBLE)
 
 
 def test_a_jump_that_lasts_is_believed_at_the_third_reading():
@@ -145,13 +145,35 @@ def test_a_flood_of_readings_does_not_wipe_out_the_slopes():
     assert site.outputs.highest_bp == pytest.approx(10000 + rise(-4500), abs=25)
 
 
-def test_stale_readings_bring_back_the_fixed_width_shifted_only_as_the_model_needs():
-    site = Site(network_high_bp=10300).teach()
+def test_with_stale_readings_the_margins_grow_with_age():
+    site = Site(noise=15).teach()
     site.wait(2)
     assert site.outputs.online_state == rows.LEARNING
-    assert site.wait(1) == OWN_ZONE and site.outputs.online_state == rows.STALE
-    bottom, top = site.wait(24 * 30, p=-5000)
-    assert top - bottom == 200 and 0 <= 10300 - rise(-5000) - top < 60
+    zones = [site.wait(hours, p=-3000) for hours in (1, 12, 24 * 30)]
+    assert site.outputs.online_state == rows.STALE
+    (first, _, last), tops = zip(*zones, strict=True)
+    assert 9500 < first < last < 9600
+    assert 10500 - rise(-3000) > tops[0] > tops[1] > tops[2] > 10400 - rise(-3000)
+
+
+def test_with_stale_readings_a_load_outside_the_range_seen_gets_a_wider_margin():
+    site = Site(network_high_bp=11000, network_low_bp=9000, half_band_max_bp=900).teach()
+    site.wait(4)
+
+    def margins(p):
+        bottom, top = site.step(p)
+        lowest, highest = (x - 10000 for x in (site.outputs.lowest_bp, site.outputs.highest_bp))
+        return bottom + lowest - 9000, 11000 - top - highest
+
+    below, above = margins(4900)
+    assert margins(7000) == pytest.approx((below + 200, above), abs=6)
+    assert margins(-7000) == pytest.approx((below, above + 200), abs=6)
+
+
+def test_a_link_that_is_lost_after_one_reading_leaves_a_zone_about_as_wide_as_the_own():
+    site = Site(network_high_bp=10300, network_low_bp=9700)
+    site.read(0)
+    assert site.wait(4) == pytest.approx(OWN_ZONE, abs=2)
 
 
 def test_with_one_sensor_only_its_own_edge_opens():

@@ -1,11 +1,11 @@
 """Runs a study from the command line's options, and saves a strategy's settings."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 from intakt import VERSION
+from intakt.oltc.remote_meters import RemoteMeters
 from intakt.oltc.rows import Settings
 from intakt_design.errors import InputError
 from intakt_design.files.clashes import require_distinct, require_no_input
@@ -16,13 +16,16 @@ from intakt_host.commands.oltc.study_pages import Findings, Saved, show
 from intakt_host.commands.oltc.study_request import MOST_DAYS, Request
 from intakt_host.terminal import progress
 from intakt_sim.oltc.grids.load_log import LoggedNetwork
+from intakt_sim.oltc.grids.meter_sites import place_meters
 from intakt_sim.oltc.grids.network import GridNetwork, Network
 from intakt_sim.oltc.grids.shapes import DAY_S, STEP_S
+from intakt_sim.oltc.plants.readings import meter_settings
 from intakt_sim.oltc.study.comparison import Comparison, Strategy, as_relay, compare, online
-from intakt_sim.oltc.study.firmware import NO_LINK, Link, commissioned
+from intakt_sim.oltc.study.firmware import commissioned
+from intakt_sim.oltc.study.link import NO_LINK
 from intakt_sim.oltc.study.logged_year import LoggedYear, band_kept
 from intakt_sim.oltc.study.pace import Pace, choose_pace
-from intakt_sim.oltc.study.saving import restored, saved_text
+from intakt_sim.oltc.study.saving import restored, restored_meters, saved_text
 from intakt_sim.oltc.study.year import Year, tabulate
 from intakt_sim.scenario import Context
 
@@ -46,7 +49,9 @@ def run_study(request: Request, sheet: SheetOptions, as_json: bool, out: Path | 
         comparison = study.compare(advance)
         saved = study.save(comparison, save) if save else None
 
-    findings = Findings(study.request, study.conditions, network, comparison, saved, study.notes)
+    findings = Findings(
+        study.request, study.conditions, network, comparison, saved, study.notes, study.sites
+    )
     show(findings, as_json, out)
 
 
@@ -59,18 +64,20 @@ class _Study:
             self._band = self._band if request.band else band_kept(network)
             self.notes[:0] = self._about_the_busbar(bool(request.band))
         self.request = replace(request, band=self._band)
-        self._regulator = commissioned(network, self._network_band, changes)
         days = request.days or network.span_s / DAY_S
         if days > MOST_DAYS:
             raise InputError(f"the grid's data lasts over {MOST_DAYS:,} days; give --days")
         self._pace = pace = choose_pace(network.times, days, request.pace)
-        self.notes[:0] = filter(None, [pace.note or _about_delays(pace)])
         self.conditions = self.request.conditions(pace, isinstance(network, LoggedNetwork))
-        self._link = Link(
-            every_steps=max(1, round(60 * request.every / pace.step_s)),
-            noise_pu=request.noise / 100,
-            lost_after_days=math.inf if request.lost_after is None else request.lost_after,
-        )
+        self._link = link = request.link(pace)
+        self._regulator = commissioned(network, self._network_band, link.settings | changes)
+        self.sites = place_meters(network, request.meters) if request.meters else None
+        self._meters: RemoteMeters | None = None
+        if self.sites:
+            self._meters = RemoteMeters(len(self.sites.nodes))
+            self._meters.apply(**meter_settings(self.sites, self._regulator))
+            self.notes.insert(0, self.sites.note)
+        self.notes[:0] = filter(None, [pace.note or _about_delays(pace)])
 
     def compare(self, advance: Callable[[float], None]) -> Comparison:
         network, pace = self._network, self._pace
@@ -79,7 +86,10 @@ class _Study:
         assert isinstance(network, GridNetwork)
         if pace.averages:
             network = network.following(pace.averaged(network.grid.shapes))
-        year = tabulate(network, self._band, pace.steps, lambda x: advance(0.6 * x), pace.step_s)
+        nodes = self.sites.nodes if self.sites else ()
+        year = tabulate(
+            network, self._band, pace.steps, lambda x: advance(0.6 * x), pace.step_s, nodes
+        )
         return self._compare(self._metered(year), from_any_tap=bool(self.request.save))
 
     def save(self, comparison: Comparison, path: Path) -> Saved:
@@ -93,10 +103,15 @@ class _Study:
         if regulator.settings.ldc_mode and not self.request.ct:
             bases += " If the board's ct.primary is another current, give it with --ct."
         heading = f"{name}, from a study of {self.request.grid} by intakt {VERSION}"
-        text = saved_text(regulator, self._changes, [heading, self.conditions, bases])
+        comments = [heading, self.conditions, bases]
+        sites = None if relay else self.sites
+        comments += [sites.note] if sites else []
+        text = saved_text(regulator, self._changes, comments, self._meters if sites else None)
         year = comparison.year if relay else comparison.made_up or comparison.year
         read_back = restored(text, network.highest_tap - network.lowest_tap + 1)
-        rerun, _ = online(year, read_back, NO_LINK if relay else self._link, self.request.seed)
+        meters = restored_meters(text, len(sites.nodes)) if sites else None
+        link = NO_LINK if relay else self._link
+        rerun, _ = online(year, read_back, link, self.request.seed, meters)
         write_atomically(path, text)
         note = (
             f"{path} holds {name} for 'intakt set --restore'. 'As saved' is that file, run through "
@@ -110,7 +125,8 @@ class _Study:
     def _compare(
         self, year: Year, made_up: Year | None = None, *, from_any_tap: bool
     ) -> Comparison:
-        return compare(year, self._regulator, self._link, self.request.seed, made_up, from_any_tap)
+        link, seed = self._link, self.request.seed
+        return compare(year, self._regulator, link, seed, made_up, from_any_tap, self._meters)
 
     def _metered(self, year: Year) -> Year:
         network, ct = self._network, self.request.ct
@@ -143,5 +159,5 @@ class _Study:
 
 
 def _about_delays(pace: Pace) -> str:
-    text = "At this pace the delays matter, so the rivals are run through the firmware too."
+    text = "At this pace the delays matter, so the fixed rivals are run through the firmware too."
     return text if pace.step_s < STEP_S else ""

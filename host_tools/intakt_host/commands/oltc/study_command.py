@@ -49,6 +49,19 @@ def register(app: typer.Typer) -> None:
         noise: Annotated[
             float, typer.Option(help="The readings' standard deviation, in per cent.")
         ] = 0,
+        late: Annotated[
+            float, typer.Option(metavar="MIN", help="How old each reading is when it arrives.")
+        ] = 0,
+        undeclared: Annotated[
+            bool, typer.Option("--undeclared", help="Do not tell the regulator how late they are.")
+        ] = False,
+        averaged: Annotated[
+            float, typer.Option(metavar="MIN", help="Each reading is a mean over this long.")
+        ] = 0,
+        meters: Annotated[
+            int | None,
+            typer.Option(metavar="N", help="Read N well-placed buses, not the true extremes."),
+        ] = None,
         lost_after: Annotated[
             float | None, typer.Option(metavar="DAYS", help="Lose the readings after this long.")
         ] = None,
@@ -110,6 +123,10 @@ def register(app: typer.Typer) -> None:
             days=days,
             every=every,
             noise=noise,
+            late=late,
+            undeclared=undeclared,
+            averaged=averaged,
+            meters=meters,
             lost_after=lost_after,
             constant_supply=constant_supply,
             constant_impedance=constant_impedance,

@@ -1,8 +1,10 @@
 """A study's options, checked before anything is solved."""
 
+import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from intakt.oltc.remote_rows import MOST_METERS
 from intakt_design.errors import InputError, suggest
 from intakt_design.files.documents import validate
 from intakt_sim.oltc.grids.feeder import Feeder
@@ -10,6 +12,8 @@ from intakt_sim.oltc.grids.shapes import STEP_S
 from intakt_sim.oltc.grids.sources import is_grid
 from intakt_sim.oltc.grids.supply import Supply
 from intakt_sim.oltc.plants.network import NetworkPlant
+from intakt_sim.oltc.plants.readings import LATEST_S, LONGEST_MEAN_S
+from intakt_sim.oltc.study.link import Link
 from intakt_sim.oltc.study.pace import SHORTEST_STEP_S, Pace, spoken
 from intakt_sim.oltc.study.year import Band
 
@@ -42,6 +46,10 @@ class Request:
     ct: float | None = None
     save: str | None = None
     strategy: str | None = None
+    late: float = 0
+    undeclared: bool = False
+    averaged: float = 0
+    meters: int | None = None
 
     def __post_init__(self) -> None:
         low, high = self.limits
@@ -55,6 +63,9 @@ class Request:
         for option, value, least, most in (
             ("--days", self.days, 0.25, MOST_DAYS),
             ("--noise", self.noise, 0, 5),
+            ("--late", self.late, 0, LATEST_S / 60),
+            ("--averaged", self.averaged, 0, LONGEST_MEAN_S / 60),
+            ("--meters", self.meters, 1, MOST_METERS),
             ("--lost-after", self.lost_after, 0, MOST_DAYS),
             ("--constant-impedance", self.constant_impedance, 0, 1),
             ("--ct", self.ct, 1, 10_000),
@@ -62,6 +73,10 @@ class Request:
         ):
             if value is not None and not least <= value <= most:
                 raise InputError(f"{option} is {value:g}; use {least:g} to {most:,g}")
+        if self.undeclared and not self.late:
+            raise InputError("--undeclared hides how late the readings are; give --late MIN too")
+        if self.strategy == "hold":
+            raise InputError(f"hold is a rival that no board runs; {suggest('', _SAVABLE)}")
         if self.strategy and not self.save:
             raise InputError("--strategy chooses what to save; give --save FILE too")
         if self.strategy == "optimum":
@@ -76,6 +91,16 @@ class Request:
     @property
     def limits(self) -> Band:
         return Band(*self.band) if self.band else _USUAL_BAND
+
+    def link(self, pace: Pace) -> Link:
+        return Link(
+            every_steps=max(1, round(60 * self.every / pace.step_s)),
+            noise_pu=self.noise / 100,
+            lost_after_days=math.inf if self.lost_after is None else self.lost_after,
+            late_s=round(60 * self.late),
+            averaged_s=round(60 * self.averaged),
+            undeclared=self.undeclared,
+        )
 
     def plant(self) -> NetworkPlant:
         is_log = not is_grid(self.grid, Path())
@@ -99,9 +124,13 @@ class Request:
         )
 
     def conditions(self, pace: Pace, is_log: bool = False) -> str:
-        readings = f"readings every {self.every} min"
+        readings = f"{self.averaged:g}-minute means" if self.averaged else "readings"
+        readings += f" from {self.meters} meter{'s' * (self.meters > 1)}" if self.meters else ""
+        readings += f" every {self.every} min"
         readings += f" with {self.noise:g} % noise" if self.noise else ""
         readings += "" if self.lost_after is None else f" until day {self.lost_after:g}"
+        readings += f", {self.late:g} min late" if self.late else ""
+        readings += " and undeclared" * self.undeclared
         changes = "".join(f", {key} = {value}" for key, value in self.settings.items())
         supply = "a constant supply" if self.constant_supply else f"supply seed {self.seed}"
         low, high = self.limits

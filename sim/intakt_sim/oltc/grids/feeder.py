@@ -88,5 +88,6 @@ class Feeder(Section):
             injections=[*loads, Injection(_END, -self.solar, 0, SOLAR, SOLAR, generator=True)],
             shapes=synthetic_shapes(self.shape == "industrial") if varies else constant_shapes(),
             transformer_names={30 + unit: [f"T{unit + 1}"] for unit in units},
+            bus_names={_MIDDLE: "the cable's middle", _END: "the cable's end"},
             compensation_node=_END if self.compensation == "end" else None,
         )

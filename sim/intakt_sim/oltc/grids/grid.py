@@ -57,6 +57,8 @@ class Grid:
     """By a transformer's id and then its position, the attributes that change with that."""
     stuck_taps: Mapping[int, str] = field(default_factory=dict)
     """Why the taps that the file gives a transformer cannot be moved, by its id."""
+    bus_names: Mapping[int, str] = field(default_factory=dict)
+    """What the user calls each node, by its id."""
 
 
 def some_of(names: Sequence[str], most: int = 4) -> str:

@@ -32,6 +32,7 @@ class Flow(NamedTuple):
     losses_mw: float
     unit_p_mw: tuple[float, ...]
     unit_q_mvar: tuple[float, ...]
+    metered_pu: tuple[float, ...] = ()
 
     @property
     def p_mw(self) -> float:
@@ -126,6 +127,7 @@ class GridNetwork(Network):
         notes = (substation.note, substation.coverage, grid.shapes.note, *grid.notes)
         self.notes = list(filter(None, notes))
         self.cautions = list(filter(None, (substation.coverage, self.tally and grid.shapes.note)))
+        self._metered: list[int] = []
         self._supply, self._seed, self._transformer = supply, seed, transformer
         self._supply_pu: Floats = np.empty(0)
         self._conditions: object = None
@@ -134,6 +136,10 @@ class GridNetwork(Network):
     def following(self, shapes: Shapes) -> "GridNetwork":
         grid = replace(self.grid, shapes=shapes)
         return GridNetwork(grid, self._supply, self._seed, self._transformer)
+
+    def meter(self, nodes: list[int]) -> None:
+        """From now on, each flow has these nodes' voltages."""
+        self._metered, self._flows = nodes, {}
 
     def supply_pu(self, steps: int) -> Floats:
         """The supply's voltage in each of the first quarter-hours."""
@@ -197,5 +203,6 @@ class GridNetwork(Network):
             solution.losses_mw.tolist(),
             map(tuple, solution.unit_p_mw.tolist()),
             map(tuple, solution.unit_q_mvar.tolist()),
+            map(tuple, solution.voltages_pu[:, self._metered].tolist()),
         )
         return dict(zip(instants, flows, strict=True))

@@ -25,6 +25,7 @@ def from_pandapower(tables: Tables, shapes: Shapes | None = None) -> Grid:
         transformer_names=network.transformer_names,
         impedances_by_tap=network.impedances_by_tap,
         stuck_taps=network.stuck_taps,
+        bus_names=network.bus_names,
         notes=[*_stuck_taps(network), *_readings(tables), *leftovers],
     )
 

@@ -28,6 +28,7 @@ class Network:
     def __init__(self, tables: Tables) -> None:
         self.rows: dict[ComponentType, list[dict[str, Any]]] = defaultdict(list)
         self.transformer_names: dict[int, list[str]] = {}
+        self.bus_names: dict[int, str] = {}
         self.stuck_taps: dict[int, str] = {}
         self.impedances_by_tap: dict[int, dict[int, dict[str, float]]] = {}
         self._options = tables.options
@@ -102,6 +103,9 @@ class Network:
             for bus in dict.fromkeys(fused.values())
         }
         self._nodes = {bus: ids[first] for bus, first in fused.items()}
+        for bus, node in ids.items():
+            name = self._buses[bus].text("name")[:60]
+            self.bus_names[node] = f"{name} (bus {bus})" if name else f"bus {bus}"
         for row in couplers:
             if (z_ohm := row.number("z_ohm", 0)) > 0:
                 ratio = self._options.number("switch_rx_ratio", 2)

@@ -6,6 +6,7 @@ from typing import Any
 from intakt.controller import Controller
 from intakt.oltc import rows
 from intakt.oltc.regulator import Regulator
+from intakt.oltc.remote_meters import RemoteMeters
 from intakt_design.errors import InputError
 from intakt_design.parameters import raw_changes
 from intakt_sim.oltc.plants.changers import Changer, ThyristorChanger
@@ -24,6 +25,13 @@ def apply_tables(controller: Controller, where: str, tables: Tables, **nameplate
         controller.apply(**changes)
     except ValueError as conflict:
         raise InputError(f"{where}: {conflict}") from None
+
+
+def set_meters(meters: RemoteMeters, where: str, tables: Tables, **nameplate: int) -> None:
+    try:
+        apply_tables(meters, where, tables, **nameplate)
+    except InputError as error:
+        raise InputError(f"{where}, with plant.meters = {meters.count}: {error}") from None
 
 
 def installed(changer: Changer) -> Regulator:

@@ -22,6 +22,7 @@ FIGURES = {
     "bank_operations": Measure("Capacitor bank operations"),
     "circulating": Measure("Circulating reactive power at the end", "Mvar", 2),
     "position_spread": Measure("Positions between the changers at the end"),
+    "lag_found": Measure("How much older than stated the readings proved", "min"),
     "drive_faults": Measure("Drive faults"),
     "final_position": Measure("Position at the end"),
     "final_voltage": Measure("Busbar voltage at the end", "%", 2),
@@ -64,6 +65,8 @@ def _of_one(log: Log) -> dict[str, float]:
         "final_position": float(log.positions[-1, 0]),
         "final_voltage": float(log["busbar"][-1]),
     }
+    if log.readings:
+        figures["lag_found"] = log.lag_s / 60
     if log.bank_operations is not None:
         figures["bank_operations"] = log.bank_operations
     if log.positions.shape[1] > 1:

@@ -1,15 +1,18 @@
 """The tables of a tap-changer scenario."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from intakt.oltc import reactive, rows
+from intakt.oltc.remote_meters import RemoteMeters
+from intakt.oltc.remote_rows import MOST_METERS
 from intakt.parameters import COMMAND
 from intakt_design.errors import suggest
 from intakt_design.files.schema import Seconds, Section
 from intakt_design.parameters import given, raw_changes
 from intakt_sim.oltc.plants.changers import MotorDrive
+from intakt_sim.oltc.plants.readings import LATEST_S, LONGEST_MEAN_S
 from intakt_sim.oltc.plants.substation import (
     SENSOR_FAULTS,
     SUPPLY_FAULTS,
@@ -19,9 +22,10 @@ from intakt_sim.oltc.plants.substation import (
 from intakt_sim.scenario import Event
 
 LINK_LOST = "link_lost"
+METER_LOST = "meter_lost"
 FILE = "file"
 """Among settings, the key that names a file of saved ones."""
-_FAULTS = (*SENSOR_FAULTS, *SUPPLY_FAULTS, *MotorDrive.FAULTS, LINK_LOST)
+_FAULTS = (*SENSOR_FAULTS, *SUPPLY_FAULTS, *MotorDrive.FAULTS, LINK_LOST, METER_LOST)
 
 
 def _known_fault(name: str) -> str:
@@ -53,6 +57,8 @@ FiledSettings = Annotated[
     dict[str, Any], BeforeValidator(_file_as_table), AfterValidator(_known_beside_a_file)
 ]
 ReactiveTable = Annotated[dict[str, Any], given(reactive.Settings)]
+METER_SETTINGS = type(RemoteMeters().settings)
+MetersTable = Annotated[dict[str, Any], given(METER_SETTINGS)]
 _Fault = Annotated[str, AfterValidator(_known_fault)]
 
 
@@ -62,6 +68,21 @@ class LoopPlant(SubstationPlant, Equipment):
     readings: Annotated[Seconds, Field(ge=10)] | None = None
     """The time between remote readings of the network's highest and lowest voltage."""
     reading_noise: float = Field(0, ge=0, le=5)
+    late: Seconds = Field(0, ge=0, le=LATEST_S)
+    undeclared: bool = False
+    """The regulator is not told how late the readings are."""
+    averaged: Seconds = Field(0, ge=0, le=LONGEST_MEAN_S)
+    meters: int = Field(0, ge=0, le=MOST_METERS)
+    """The readings are those of so many buses, and not the true extremes."""
+
+    @model_validator(mode="after")
+    def _has_readings(self) -> Self:
+        for key in ("late", "averaged", "meters"):
+            if getattr(self, key) and not self.readings:
+                raise ValueError(f'{key} is about remote readings; add readings = "1 h"')
+        if self.undeclared and not self.late:
+            raise ValueError('undeclared hides how late the readings are; add late = "15 min"')
+        return self
 
 
 class Baseline(Section):
@@ -70,6 +91,7 @@ class Baseline(Section):
     label: str = Field("baseline", max_length=60)
     settings: FiledSettings = Field(default_factory=dict)
     reactive: ReactiveTable = Field(default_factory=dict)
+    meters: MetersTable = Field(default_factory=dict)
 
 
 class OltcEvent(Event):
@@ -80,6 +102,9 @@ class OltcEvent(Event):
     clear: _Fault | None = None
     settings: SettingsTable = Field(default_factory=dict)
     reactive: ReactiveTable = Field(default_factory=dict)
+    meters: MetersTable = Field(default_factory=dict)
     command: Annotated[dict[str, Any], AfterValidator(_only_commands)] = Field(default_factory=dict)
     unit: int | None = Field(None, ge=1)
     """The transformer whose drive or regulator is meant. All, if left out."""
+    meter: int | None = Field(None, ge=1, le=MOST_METERS)
+    """The one that `meter_lost` means. The first, if left out."""

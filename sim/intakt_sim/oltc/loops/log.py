@@ -10,22 +10,28 @@ from numpy.typing import NDArray
 
 from intakt.oltc import rows
 from intakt.oltc.regulator import Regulator
+from intakt.oltc.remote_meters import RemoteMeters
 from intakt_sim.oltc.grids.network import Flow
+from intakt_sim.oltc.plants.readings import lags_found_s
 from intakt_sim.oltc.plants.substation import Substation
 
 _COLUMNS = [
     *("busbar", "highest", "lowest", "p_mw", "q_mvar", "losses_mw", "circulating_mvar"),
     *("setpoint", "width", "banks_mvar", "motor_mvar"),
 ]
-_ALARMS = (
-    ("Alarm: hunting", "No longer hunting"),
-    ("Alarm: outside the dead zone", "Back in the dead zone"),
+# For each flag, what to say when it takes each of its values.
+_TEXTS = (
+    ("No longer blocked", *(f"Blocked: {block.lower()}" for block in rows.BLOCKS.choices[1:])),
+    ("No longer hunting", "Alarm: hunting"),
+    ("Back in the dead zone", "Alarm: outside the dead zone"),
+    ("No order is held back", *(f"online.{edge} holds the order back" for edge in ("low", "high"))),
+    ("The readings fit again", "The readings fit no moment, so the learner stands down"),
 )
 _SAME_INSTANT_S = 1e-4
 _POSITION = attrgetter("position")
 
-_Flags = tuple[int, int, int, int]
-"""A regulator's block, its two alarms and its fault."""
+_Flags = tuple[int, int, int, int, int, int]
+"""A regulator's block, its two alarms, a held order, a misfit, and its fault."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +49,10 @@ class Log:
     operations: int
     bank_operations: int | None
     drive_faults: int
+    readings: dict[str, NDArray[np.float64]]
+    """As they came, by their source. The columns are the time and the reading."""
+    lag_s: float
+    """The largest that the learner had found at the end."""
 
     def __getitem__(self, name: str) -> NDArray[np.float64]:
         return self.columns[name]
@@ -52,7 +62,15 @@ class Log:
 
 
 class Logger:
-    def __init__(self, substation: Substation, regulators: Sequence[Regulator]) -> None:
+    def __init__(
+        self,
+        substation: Substation,
+        regulators: Sequence[Regulator],
+        meters: RemoteMeters | None = None,
+    ) -> None:
+        names = [f"meter {n + 1}" for n in range(meters.count)] if meters else ["high", "low"]
+        self._readings = {name: array("d") for name in names}
+        self._meters = meters
         self._substation = substation
         self._regulators = regulators
         self._times = array("d")
@@ -60,7 +78,7 @@ class Logger:
         self._row: list[float] = []
         self._blocks: list[tuple[float, int, str]] = []
         self._state: object = None
-        self._flags: list[_Flags] = [(0, 0, 0, 0)] * len(regulators)
+        self._flags: list[_Flags] = [(0, 0, 0, 0, 0, 0)] * len(regulators)
         self._drive_faults = 0
 
     def note(self, now_s: float, flow: Flow) -> None:
@@ -73,9 +91,24 @@ class Logger:
             self._add_row(now_s, *state)
         for unit, regulator in enumerate(self._regulators):
             outputs = regulator.outputs
-            flags = (outputs.block, outputs.hunting, outputs.outside, outputs.fault)
+            misfit = outputs.online_state == rows.STOOD_DOWN
+            flags = (
+                outputs.block,
+                outputs.hunting,
+                outputs.outside,
+                outputs.held,
+                misfit,
+                outputs.fault,
+            )
             if flags != self._flags[unit]:
                 self._note_blocks(now_s, unit, flags)
+
+    def note_readings(self, now_s: float, readings_bp: Sequence[int | None]) -> None:
+        for kept, reading_bp in zip(self._readings.values(), readings_bp, strict=True):
+            if reading_bp is not None:
+                kept.extend((now_s, reading_bp / 100))
+        # So that each has a row, even if it changes nothing.
+        self._state = None
 
     def _add_row(
         self, now_s: float, flow: Flow, setpoint_bp: int, width_bp: int, positions: list[int]
@@ -115,12 +148,13 @@ class Logger:
             operations=sum(changer.operations for changer in substation.changers),
             bank_operations=substation.banks.operations if substation.equipment.banks else None,
             drive_faults=self._drive_faults,
+            readings={name: np.reshape(x, (-1, 2)) for name, x in self._readings.items() if x},
+            lag_s=max(lags_found_s(self._regulators[0], self._meters), key=abs),
         )
 
     def _note_blocks(self, now_s: float, unit: int, flags: _Flags) -> None:
         earlier, self._flags[unit] = self._flags[unit], flags
         self._drive_faults += bool(flags[-1] and not earlier[-1])
-        blocked = f"Blocked: {rows.BLOCKS.choices[flags[0]].lower()}", "No longer blocked"
-        for before, now, (came, went) in zip(earlier, flags, (blocked, *_ALARMS), strict=False):
+        for before, now, texts in zip(earlier, flags, _TEXTS, strict=False):
             if now != before:
-                self._blocks.append((now_s, unit, came if now else went))
+                self._blocks.append((now_s, unit, texts[now]))

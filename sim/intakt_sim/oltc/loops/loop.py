@@ -8,15 +8,19 @@ import simpy
 
 from intakt.oltc import rows
 from intakt.oltc.reactive import ReactiveControl
+from intakt.oltc.remote_meters import RemoteMeters
 from intakt_design.errors import InputError
 from intakt_design.parameters import raw_changes
 from intakt_sim.clocked import Clocked
+from intakt_sim.oltc.grids.meter_sites import Sites
 from intakt_sim.oltc.grids.network import Network
-from intakt_sim.oltc.loops.commissioning import Tables, apply_tables, nameplate
-from intakt_sim.oltc.loops.keys import LINK_LOST, LoopPlant, OltcEvent
+from intakt_sim.oltc.loops.commissioning import Tables, apply_tables, nameplate, set_meters
+from intakt_sim.oltc.loops.keys import LINK_LOST, METER_LOST, LoopPlant, OltcEvent
 from intakt_sim.oltc.loops.log import Log, Logger
+from intakt_sim.oltc.loops.readings_link import ReadingsLink
 from intakt_sim.oltc.loops.unit import Unit, to_bp
 from intakt_sim.oltc.plants.changers import MotorDrive, Process
+from intakt_sim.oltc.plants.readings import meter_settings, timing_settings
 from intakt_sim.oltc.plants.substation import Substation
 
 _SHARE_EVERY_S = 60
@@ -31,18 +35,23 @@ class Loop:
         reactive: Tables,
         events: Sequence[OltcEvent],
         seed: int,
+        sites: Sites | None = None,
+        meters: Tables = (),
     ) -> None:
         self.env = env = simpy.Environment()
         self.substation = substation = Substation(env, network, plant, plant)
         self._plant = plant
-        self._linked = True
-        meter_rng, self._link_rng = np.random.default_rng(seed).spawn(2)
+        meter_rng, link_rng = np.random.default_rng(seed).spawn(2)
+        self._meter_count = count = len(sites.nodes) if sites else 0
         self._units = [
-            Unit(substation, number, plant.noise / 100, meter_rng, self._after_regulator)
+            Unit(substation, number, plant.noise / 100, meter_rng, self._after_regulator, count)
             for number in range(len(substation.changers))
         ]
         for unit in self._units:
-            apply_tables(unit.regulator, "settings", settings, **nameplate(substation))
+            timing = timing_settings(plant.late, plant.averaged, plant.undeclared)
+            apply_tables(unit.regulator, "settings", settings, **nameplate(substation), **timing)
+            if sites and unit.meters:
+                set_meters(unit.meters, "meters", meters, **meter_settings(sites, unit.regulator))
         self._control = ReactiveControl()
         self._reactive: Clocked[ReactiveControl] | None = None
         if plant.banks or plant.motor_mvar:
@@ -50,10 +59,10 @@ class Loop:
             apply_tables(self._control, "reactive", reactive, **self._reactive_nameplate())
             self._reactive = Clocked(env, self._control, self._after_reactive)
         self._check(events)
-        self._logger = Logger(substation, [unit.regulator for unit in self._units])
+        regulators = [unit.regulator for unit in self._units]
+        self._logger = Logger(substation, regulators, self._units[0].meters)
         env.process(self._play(events))
-        if plant.readings:
-            env.process(self._send_readings(plant.readings))
+        self._link = ReadingsLink(substation, plant, self._units, self._logger, link_rng)
         if len(self._units) > 1:
             substation.listeners.append(self._send_share)
             env.process(self._repeat_share())
@@ -92,6 +101,14 @@ class Loop:
                     f"event[{number}]: a thyristor changer has no motor drive to fail; "
                     'remove the fault, or set plant.changer = "motor"'
                 )
+            meant = (event.meter or 1) * (METER_LOST in (event.fault, event.clear))
+            if max(meant, event.meter or 0, bool(event.meters)) > self._meter_count:
+                raise InputError(
+                    f"event[{number}] is about a meter that the plant lacks; raise plant.meters"
+                )
+            if event.meters:
+                spare = RemoteMeters(self._meter_count)
+                set_meters(spare, f"event[{number}].meters", [event.meters])
             for unit in self._meant(event):
                 apply_tables(spares[unit], f"event[{number}].settings", [event.settings])
 
@@ -117,28 +134,12 @@ class Loop:
             self.substation.banks.switch(bank, bool(outputs.closed >> bank & 1))
         self.substation.motor.refer(outputs.reference_bp / 10000)
         for unit in self._units:
-            if unit.regulator.inputs.hold != outputs.hold:
-                unit.regulator.inputs.hold = outputs.hold
+            if self._control.advise(unit.regulator):
                 unit.clocked.wake()
-
-    def _send_readings(self, every_s: float) -> Process:
-        network = self.substation.network
-        # Clear of the instants at which the loads change.
-        yield self.env.timeout(1)
-        while True:
-            flow = self.substation.flow
-            noise_pu = self._plant.reading_noise / 100
-            high, low = self._link_rng.normal(0, noise_pu, 2).tolist() if noise_pu else (0, 0)
-            measured = flow.busbar_pu and network.has_reading(self.env.now, every_s)
-            for unit in self._units if self._linked and measured else ():
-                unit.regulator.inputs.remote_high_bp = to_bp(flow.highest_pu + high)
-                unit.regulator.inputs.remote_low_bp = to_bp(flow.lowest_pu + low)
-                unit.clocked.wake()
-            yield self.env.timeout(every_s)
 
     def _send_share(self) -> None:
         share_bp = to_bp(self.substation.flow.q_mvar / self.substation.metered_mva)
-        for unit in self._units if self._linked else ():
+        for unit in self._units if self._link.up else ():
             unit.regulator.inputs.share_bp = share_bp
             unit.clocked.wake()
 
@@ -154,11 +155,17 @@ class Loop:
             for number in self._meant(event):
                 regulator = self._units[number].regulator
                 apply_tables(regulator, "settings", [event.settings])
+                if event.meters and (meters := self._units[number].meters):
+                    set_meters(meters, "meters", [event.meters])
+                    self._units[number].wake_for_readings()
                 for name, value in raw_changes(rows.Inputs, event.command).items():
                     setattr(regulator.inputs, name, value)
                 for fault, present in ((event.fault, True), (event.clear, False)):
                     if fault == LINK_LOST:
-                        self._linked = not present
+                        self._link.up = not present
+                    elif fault == METER_LOST:
+                        dead = self._link.dead_meters
+                        (dead.add if present else dead.discard)(event.meter or 1)
                     elif fault:
                         self.substation.inject(fault, present, number)
             conditions = event.model_dump(include={"supply", "load", "generation"})

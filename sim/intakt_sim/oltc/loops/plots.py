@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from intakt_sim.oltc.loops.log import Log
 from intakt_sim.outcome import Band, Line, Outcome, Panel, Plot, TextTable
@@ -37,6 +37,9 @@ def describe(
         taps += _positions(other, _time_axis(other, start)[1], baseline)
     low, high = (np.full(len(log.time_s), edge) for edge in log.band)
     extremes = [voltage("busbar")] if busbar_alone else [voltage("highest"), voltage("lowest")]
+    for name, (times_s, values) in ((name, kept.T) for name, kept in log.readings.items()):
+        came = _time_axis(log, start, times_s)[1]
+        extremes.append(Line(f"reading: {name}", came, values, "points"))
     powers = [line("p_mw", "P"), line("q_mvar", "Q")]
     plots = [
         Plot(
@@ -69,14 +72,16 @@ def describe(
     return Outcome({}, plots, _block_tables(log, start), _series(log))
 
 
-def _time_axis(log: Log, start: datetime | None) -> tuple[str, ArrayLike]:
-    span_s = log.time_s[-1]
+def _time_axis(
+    log: Log, start: datetime | None, times_s: NDArray[np.float64] | None = None
+) -> tuple[str, ArrayLike]:
+    span_s, times_s = log.time_s[-1], log.time_s if times_s is None else times_s
     if start and span_s > _DAY_S:
         origin = np.datetime64(start.replace(tzinfo=None), "ms")
-        return "Time", origin + (log.time_s * 1000).astype("timedelta64[ms]")
+        return "Time", origin + (times_s * 1000).astype("timedelta64[ms]")
     units = (("d", _DAY_S), ("h", 3600), ("min", 60))
     name, seconds = next((unit for unit in units if span_s > 3 * unit[1]), ("s", 1))
-    return f"Time ({name})", log.time_s / seconds
+    return f"Time ({name})", times_s / seconds
 
 
 def _positions(log: Log, x: ArrayLike, label: str) -> list[Line]:
@@ -113,4 +118,8 @@ def _series(log: Log) -> dict[str, ArrayLike]:
         "banks (Mvar)": log["banks_mvar"],
         "motor (Mvar)": log["motor_mvar"],
     }
-    return series | {f"position {n}": column for n, column in enumerate(log.positions.T, 1)}
+    series |= {f"position {n}": column for n, column in enumerate(log.positions.T, 1)}
+    for name, kept in log.readings.items():
+        last = kept[:, 0].searchsorted(log.time_s, "right")
+        series[f"reading: {name} (%)"] = np.append(np.nan, kept[:, 1])[last]
+    return series

@@ -86,8 +86,10 @@ class Replay:
     def _send_reading(self, now_s: float) -> None:
         self._reading_s += self._every_s
         if self._flow.busbar_pu and self._network.has_reading(now_s, self._every_s):
-            self._regulator.inputs.remote_high_bp = to_bp(self._flow.highest_pu)
-            self._regulator.inputs.remote_low_bp = to_bp(self._flow.lowest_pu)
+            inputs, flow = self._regulator.inputs, self._flow
+            sent = to_bp(flow.highest_pu), to_bp(flow.lowest_pu)
+            inputs.remote_high_bp, inputs.remote_low_bp = sent
+            self._logger.note_readings(now_s, sent)
 
     def _step(self, now_s: float) -> None:
         now_ms = round(now_s * 1000)

@@ -1,9 +1,10 @@
-"""One regulator, wired to its changer and its instrument transformers."""
+"""One regulator, wired to its changer, its instrument transformers and its remote meters."""
 
 from collections.abc import Callable
 
 import numpy as np
 
+from intakt.oltc.remote_meters import RemoteMeters
 from intakt_sim.clocked import Clocked
 from intakt_sim.oltc.loops.cubicle import Cubicle
 from intakt_sim.oltc.plants.substation import Substation
@@ -22,6 +23,7 @@ class Unit:
         noise_pu: float,
         rng: np.random.Generator,
         on_step: Callable[[], None],
+        meters: int = 0,
     ) -> None:
         self._substation = substation
         self._number = number
@@ -29,9 +31,26 @@ class Unit:
         self._rng = rng
         cubicle = Cubicle(substation, substation.changers[number], lambda: self.clocked.wake())
         self.regulator = cubicle.regulator
-        self.clocked: Clocked[Cubicle] = Clocked(substation.env, cubicle, on_step)
+        self.meters = RemoteMeters(meters) if meters else None
+        self._on_step = on_step
+        after_step = self._after_regulator if meters else on_step
+        self.clocked: Clocked[Cubicle] = Clocked(substation.env, cubicle, after_step)
+        if self.meters:
+            self._metering = Clocked(substation.env, self.meters, self._after_meters)
         substation.listeners.append(self._sense)
         self._sense()
+
+    def wake_for_readings(self) -> None:
+        (self._metering if self.meters else self.clocked).wake()
+
+    def _after_regulator(self) -> None:
+        if self.meters and self.meters.follow(self.regulator):
+            self._metering.wake()
+        self._on_step()
+
+    def _after_meters(self) -> None:
+        if self.meters and self.meters.advise(self.regulator):
+            self.clocked.wake()
 
     def _sense(self) -> None:
         inputs = self.regulator.inputs

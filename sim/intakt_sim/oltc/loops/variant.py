@@ -9,7 +9,7 @@ from intakt.oltc.rows import MODE_LEARN, MODE_LOAD
 from intakt_design import saved_settings
 from intakt_design.errors import InputError
 from intakt_design.parameters import raw_changes
-from intakt_sim.oltc.loops.keys import FILE
+from intakt_sim.oltc.loops.keys import FILE, METER_SETTINGS
 
 
 class Variant(NamedTuple):
@@ -17,14 +17,21 @@ class Variant(NamedTuple):
 
     settings: tuple[Mapping[str, Any], ...] = ()
     reactive: tuple[Mapping[str, Any], ...] = ()
+    meters: tuple[Mapping[str, Any], ...] = ()
 
     def changed(
-        self, settings: Mapping[str, Any], reactive: Mapping[str, Any], folder: Path
+        self,
+        settings: Mapping[str, Any],
+        reactive: Mapping[str, Any],
+        folder: Path,
+        meters: Mapping[str, Any] | None = None,
     ) -> "Variant":
         saved = _saved(folder / settings[FILE]) if FILE in settings else Variant()
         own = {key: value for key, value in settings.items() if key != FILE}
         return Variant(
-            (*self.settings, *saved.settings, own), (*self.reactive, *saved.reactive, reactive)
+            (*self.settings, *saved.settings, own),
+            (*self.reactive, *saved.reactive, reactive),
+            (*self.meters, *saved.meters, meters or {}),
         )
 
     @property
@@ -47,12 +54,14 @@ class Variant(NamedTuple):
 def _saved(path: Path) -> Variant:
     """A whole board's file has other stations too, which this kind of scenario lacks."""
     values = saved_settings.load(path)
-    own, control = (saved_settings.of_station(values, name) for name in ("oltc", "var"))
+    stations = ("oltc", "var", "network")
+    own, control, meters = (saved_settings.of_station(values, name) for name in stations)
     if not own:
         raise InputError(f"{path} has no [oltc] table; make one with 'intakt study --save'")
     try:
         raw_changes(rows.Settings, own)
         raw_changes(reactive.Settings, control)
+        raw_changes(METER_SETTINGS, meters)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return Variant((own,), (control,))
+    return Variant((own,), (control,), (meters,))

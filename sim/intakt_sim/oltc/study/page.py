@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from intakt_sim.oltc.grids.meter_sites import Sites
 from intakt_sim.oltc.grids.shapes import DAY_S
-from intakt_sim.oltc.study.comparison import Comparison, Strategy
+from intakt_sim.oltc.study.comparison import READERS, Comparison, Strategy
 from intakt_sim.oltc.study.rivals import VIOLATION_COST
 from intakt_sim.oltc.study.year import Score, along
 from intakt_sim.outcome import Band, Line, Panel, Plot, TextTable
@@ -16,7 +17,7 @@ from intakt_sim.outcome import Band, Line, Panel, Plot, TextTable
 ILLUSTRATION = "online (illustration)"
 
 _DAYS_SHOWN = 4
-_LEADING = ("logged", "online", "ldc_tuned", "fixed_tuned", "optimum")
+_LEADING = ("logged", "online", "hold", "ldc_tuned", "fixed_tuned", "optimum")
 _TUNED = f"tuned in hindsight to minimise operations + {VIOLATION_COST} × violating quarter-hours"
 _STRATEGIES = TextTable(
     "The strategies",
@@ -26,6 +27,7 @@ _STRATEGIES = TextTable(
         ["fixed_default", "The middle of the band, ±1 % or what a tap needs"],
         ["fixed_tuned", f"A fixed setpoint and dead zone, {_TUNED}"],
         ["ldc_tuned", "The same, with line-drop slopes for forward P, reverse P and Q"],
+        ["hold", f"Keeps the last of the same readings, with a margin {_TUNED}"],
         ["online", "The firmware, with its delays, learning from a cold start"],
         ["optimum", "Knows the future: fewest violating steps, then fewest operations"],
     ],
@@ -61,7 +63,7 @@ def _comparable(comparison: Comparison) -> dict[str, Strategy]:
     strategies = {"logged": comparison.logged} if comparison.logged else {}
     strategies |= comparison.strategies
     if comparison.made_up:
-        del strategies["online"]
+        return {name: each for name, each in strategies.items() if name not in READERS}
     return strategies
 
 
@@ -72,6 +74,7 @@ def study_page(
     start: datetime | None,
     notes: Sequence[str],
     more: Mapping[str, Score] | None = None,
+    sites: Sites | None = None,
 ) -> str:
     from intakt_sim.report import render_page
 
@@ -96,7 +99,12 @@ def study_page(
             *_depths(comparison),
             *([] if comparison.made_up else [_hardest_days(comparison, times, axis)]),
         ],
-        tables=[score_table(comparison, more), _STRATEGIES, _settings_table(comparison)],
+        tables=[
+            score_table(comparison, more),
+            *([_meters_table(sites)] if sites else []),
+            _STRATEGIES,
+            _settings_table(comparison),
+        ],
         notes=notes,
     )
 
@@ -167,6 +175,13 @@ def _hardest_days(comparison: Comparison, times: NDArray[Any], axis: str) -> Plo
         ],
         "The online dead zone narrows when the network's voltages spread, and opens again after.",
     )
+
+
+def _meters_table(sites: Sites) -> TextTable:
+    rows = [[str(meter), name] for meter, name in enumerate(sites.names, 1)]
+    above, below = (f"{100 * gap.usual_pu:.2f} %" for gap in (sites.above, sites.below))
+    rows.append(["None", f"All other buses, which need {above} more above and {below} below"])
+    return TextTable("Where the meters are", ["Meter", "Bus"], rows)
 
 
 def _settings_table(comparison: Comparison) -> TextTable:

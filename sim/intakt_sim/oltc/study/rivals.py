@@ -40,13 +40,13 @@ class Relay:
     reactive_slope: float = 0.0
 
 
-def _least_half_band_pu(step_percent: float) -> float:
+def least_half_band_pu(step_percent: float) -> float:
     """What the firmware accepts: any narrower, and a regulator hunts."""
     return max(math.ceil(round(step_percent * 55, 6)), _ROWS["width_bp"].low // 2) / _BP
 
 
 def default_relay(band: Band, step_percent: float) -> Relay:
-    half_band_pu = max(_DEFAULT_HALF_BAND_PU, _least_half_band_pu(step_percent))
+    half_band_pu = max(_DEFAULT_HALF_BAND_PU, least_half_band_pu(step_percent))
     return Relay(round(band.centre, 4), half_band_pu)
 
 
@@ -101,7 +101,7 @@ class Rivals:
     def tune_fixed(self) -> Relay:
         """Tries every dead zone on a coarse lattice, then finer ones around the best few."""
         band = self._year.band
-        least_bp = round(_least_half_band_pu(self._year.step_percent) * _BP)
+        least_bp = round(least_half_band_pu(self._year.step_percent) * _BP)
         costs: dict[tuple[int, int], float] = {}
 
         def consider(setpoint_bp: int, half_bp: int) -> None:
@@ -132,7 +132,7 @@ class Rivals:
 
         band = self._year.band
         width = band.high - band.low
-        least = _least_half_band_pu(self._year.step_percent)
+        least = least_half_band_pu(self._year.step_percent)
         # Each slope is searched as the shift that it makes at the year's largest power.
         peaks = abs(self._powers).max(axis=1).astype(float).clip(1e-3)
         reach = np.minimum(2 * width, _STEEPEST * peaks)

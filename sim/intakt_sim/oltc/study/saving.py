@@ -4,6 +4,7 @@ import tomllib
 from collections.abc import Mapping
 
 from intakt.oltc.regulator import Regulator
+from intakt.oltc.remote_meters import RemoteMeters
 from intakt.oltc.rows import MODE_OFF, Settings
 from intakt_design import saved_settings
 from intakt_design.parameters import engineering_text, name_of, raw_changes, to_engineering
@@ -36,7 +37,12 @@ def relay_settings(relay: Relay) -> dict[str, int]:
     }
 
 
-def saved_text(regulator: Regulator, asked: Mapping[str, int], comments: list[str]) -> str:
+def saved_text(
+    regulator: Regulator,
+    asked: Mapping[str, int],
+    comments: list[str],
+    meters: RemoteMeters | None = None,
+) -> str:
     """A board's limits and drive stay as they are, unless the study changed them or was `asked`."""
     rows, defaults = [], Settings()
     for attribute, row in Settings.rows():
@@ -45,7 +51,13 @@ def saved_text(regulator: Regulator, asked: Mapping[str, int], comments: list[st
         if changed or attribute in asked or name.startswith(_ALWAYS_SAVED):
             text = to_engineering(row, raw) if row.unit.choices else engineering_text(row, raw)
             rows.append((row, str(text)))
-    return saved_settings.settings_text(comments, {"oltc": rows})
+    stations = {"oltc": rows}
+    if meters:
+        stations["network"] = [
+            (row, engineering_text(row, getattr(meters.settings, attribute)))
+            for attribute, row in meters.settings.rows()
+        ]
+    return saved_settings.settings_text(comments, stations)
 
 
 def restored(text: str, positions: int) -> Regulator:
@@ -54,3 +66,9 @@ def restored(text: str, positions: int) -> Regulator:
     regulator.install(positions, reach=1)
     regulator.apply(**raw_changes(Settings, tomllib.loads(text)["oltc"]))
     return regulator
+
+
+def restored_meters(text: str, count: int) -> RemoteMeters:
+    meters = RemoteMeters(count)
+    meters.apply(**raw_changes(type(meters.settings), tomllib.loads(text)["network"]))
+    return meters

@@ -1,8 +1,8 @@
 """What every tap would give in every step, so that any strategy is scored by look-up."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,6 +53,12 @@ class Year:
     step_s: float = STEP_S
     reading_ages_s: Floats | None = None
     """How old each step's highest and lowest voltages are, if they come from meters."""
+    metered_pu: tuple[Table, ...] = ()
+
+    @property
+    def read_pu(self) -> tuple[Table, ...]:
+        """What remote readings are taken of."""
+        return self.metered_pu or (self.highest_pu, self.lowest_pu)
 
     @property
     def first_tap(self) -> int:
@@ -90,7 +96,7 @@ class Year:
         )
 
 
-def along(table: Table, taps: Taps) -> Table:
+def along(table: NDArray[Any], taps: Taps) -> NDArray[Any]:
     return table[np.arange(len(taps)), taps]
 
 
@@ -100,6 +106,7 @@ def tabulate(
     steps: int,
     progress: Callable[[float], None] = lambda _: None,
     step_s: float = STEP_S,
+    metered: Sequence[int] = (),
 ) -> Year:
     """Solves three taps of each step, around 1 pu, and finds the rest on a parabola through them.
 
@@ -116,7 +123,8 @@ def tabulate(
     # The windings' ratio need not be that of the buses' rated voltages.
     at_start = network.solve(0, 0)
     neutral_pu = supply_pu * at_start.busbar_pu / at_start.supply_pu
-    tables = np.empty((6, steps, len(taps)), np.float32)
+    tables = np.empty((6 + len(metered), steps, len(taps)), np.float32)
+    meters = np.searchsorted(substation.watched, metered).astype(int)
 
     chunk = max(16, _CHUNK_CELLS // len(network.grid.components[ComponentType.node]))
     for first in range(0, steps, chunk):
@@ -144,9 +152,11 @@ def tabulate(
         values = _lagrange_weights(gains[solved], gains) @ known
         busbar, p, q, losses = values[:, :, :4].transpose(2, 0, 1)
         buses = values[:, :, 4:]
-        tables[:, part] = busbar, buses.max(axis=2), buses.min(axis=2), p, q, losses
+        tables[:6, part] = busbar, buses.max(axis=2), buses.min(axis=2), p, q, losses
+        tables[6:, part] = buses[:, :, meters].transpose(2, 0, 1)
         progress(min(1, (first + chunk) / steps))
-    return replace(Year(band, network.step_percent, *tables), step_s=step_s)
+    year = Year(band, network.step_percent, *tables[:6])
+    return replace(year, step_s=step_s, metered_pu=tuple(tables[6:]))
 
 
 def _taps_to_solve(misfit: Floats) -> NDArray[np.intp]:

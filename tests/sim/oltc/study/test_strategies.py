@@ -148,8 +148,8 @@ def test_the_firmware_sees_the_network_only_after_the_steps_that_are_read(networ
     assert seen.setpoint_pu[405] != other.setpoint_pu[405]
 
 
-def test_three_hours_after_the_last_reading_the_dead_zone_is_the_default_one(network, week):
-    half_band_pu = run(network, week, Link(lost_after_days=2)).half_band_pu
-    last_read = 2 * 96 - 4
-    assert half_band_pu[last_read + 12] > 0.015
-    assert half_band_pu[last_read + 13 :].max() == 0.01
+def test_with_the_link_lost_what_was_learned_still_beats_the_default(network, week):
+    lost = week.score(run(network, week, Link(lost_after_days=3)).taps)
+    default = week.score(run(network, week, online_mode=MODE_OFF).taps)
+    assert lost.operations < default.operations / 2
+    assert lost.violating_steps <= default.violating_steps
