@@ -11,64 +11,15 @@ is replayed on the PC. Times are emulated cycles at 125 MHz.
 from collections.abc import Iterator, Sequence
 from itertools import cycle
 
-from benchmarks import Row, pico_image
+from benchmarks import Row
+from benchmarks._probed import ProbedPico, kilobytes
 from intakt.link.crc import crc16
-from intakt_design.build import installed_files
-from intakt_design.build.slots import SLOTS
 from intakt_design.profiles.profile import load_profile
 from intakt_host.lab.recording import Record
 from intakt_host.lab.replay import Findings, replay
 from intakt_host.lab.stream import TELEMETRY, Decoder
-from intakt_sim.board.emulated import ARCHITECTURE, EmulatedPico
-from intakt_sim.board.stand import Plants, Stand
+from intakt_sim.board.stand import Plants
 from intakt_sim.oltc.rig import OltcPlant
-
-_PROBE = """
-import gc, sys, time
-sys.path.insert(0, {slot!r})
-gc.threshold(16384)
-for name in {modules!r}:
-    __import__(name)
-gc.collect()
-loaded = gc.mem_alloc()
-
-from intakt.chips.usb import UsbPort
-from intakt.tasks import Task
-
-real_sleep = UsbPort.sleep
-woke_us = worst_us = passes = 0
-probed = True
-
-def sleep(port, wait_ms):
-    global woke_us, worst_us, passes, probed
-    if not probed:
-        worst_us = max(worst_us, time.ticks_diff(time.ticks_us(), woke_us))
-    probed = False
-    passes += 1
-    real_sleep(port, wait_ms)
-    woke_us = time.ticks_us()
-
-def take_worst(_):
-    global worst_us
-    worst, worst_us = worst_us, 0
-    return worst
-
-def allocated(_):
-    global probed
-    probed = True
-    return gc.mem_alloc()
-
-def collect(_):
-    began_us = time.ticks_us()
-    gc.collect()
-    return time.ticks_diff(time.ticks_us(), began_us)
-
-Task.commands.update({{
-    "WORST?": take_worst, "PASSES?": lambda _: passes, "HEAP?": allocated, "COLLECT?": collect,
-    "LOADED?": lambda _: loaded, "FREE?": lambda _: gc.mem_free(),
-}})
-UsbPort.sleep = sleep
-"""
 
 _QUERIES = ("OLTC:VOLT?;BLOC?;TAP:POS?", "RTD1:TEMP?", "AXIS1:POS?;STAT?;:SYST:ERR?")
 _WRITES = (
@@ -80,26 +31,10 @@ _WRITES = (
 )
 _READ_OLTC = bytes([1, 3, 1000 >> 8, 1000 & 255, 0, 125])
 _READ_REPLY_LENGTH = 255
-_NO_ERROR = '0,"No error"'
 _PHASE_S = 0.6
 
 
-class _Bench:
-    def __init__(self) -> None:
-        profile = load_profile("pico")
-        probe = _PROBE.format(slot=SLOTS[0], modules=profile.modules()).encode()
-        files = installed_files(profile, ARCHITECTURE) | {"boot.py": probe}
-        self.pico = EmulatedPico(pico_image(), files)
-        self.stand = Stand(self.pico, profile, Plants(oltc=OltcPlant(supply=0.96)))
-        self._stream: list[str] = []
-
-    def ask(self, line: str) -> str:
-        self.pico.send(line.encode() + b"\n")
-        while (reply := self._read_line()).startswith("@"):
-            pass
-        assert "SYST:ERR?" not in line or reply.endswith(_NO_ERROR), reply
-        return reply
-
+class _Bench(ProbedPico):
     def phase(self, lines: Sequence[str]) -> tuple[int, int, int, int]:
         """The worst pass in µs, the bytes allocated, the passes, and the requests answered."""
         before, _, first_pass = map(int, self.ask("HEAP?;WORST?;PASSES?").split(";"))
@@ -123,11 +58,6 @@ class _Bench:
         lines = filter(None, map(Decoder().decode, self._stream))
         records = (Record(*line) for line in lines if line.kind != TELEMETRY)
         return worst_us, took_s, replay(records, {})
-
-    def _read_line(self) -> str:
-        line = self.pico.read_until(b"\n", within_s=10).decode()
-        self._stream.append(line)
-        return line
 
     def _listen_until(self, text: str) -> None:
         until_s = self.pico.now_s + 10
@@ -154,11 +84,11 @@ class _Bench:
 
 
 def run() -> Iterator[Row]:
-    bench = _Bench()
+    bench = _Bench(load_profile("pico"), Plants(oltc=OltcPlant(supply=0.96)))
     pause_us, heap, loaded, free = map(int, bench.ask("COLLECT?;HEAP?;LOADED?;FREE?").split(";"))
-    yield Row("Heap in use, probe included", _kilobytes(heap), "–", "under 100 KB")
-    yield Row("Of that, the modules: code, names and rows", _kilobytes(loaded), "–", "–")
-    yield Row("Heap left free", _kilobytes(free), "–", "–")
+    yield Row("Heap in use, probe included", kilobytes(heap), "–", "under 100 KB")
+    yield Row("Of that, the modules: code, names and rows", kilobytes(loaded), "–", "–")
+    yield Row("Heap left free", kilobytes(free), "–", "–")
     yield Row("One garbage collection", f"{pause_us / 1000:.1f} ms", "–", "–")
 
     bench.ask("MET:INT 0.1;:RTD1:PER 0.1;:AXIS1:RUN 400;:SYST:ERR?")
@@ -183,7 +113,3 @@ def run() -> Iterator[Row]:
 
     state = bench.ask("OLTC:STAT?;:RTD1:FAUL?;:AXIS1:STAT?")
     assert state == "TIMING;NONE;RUNNING" and not bench.stand.violations(), state
-
-
-def _kilobytes(size: int) -> str:
-    return f"{size / 1024:.1f} KB"

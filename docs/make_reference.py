@@ -131,9 +131,9 @@ def _further_meters(listing: Any) -> list[str]:
         for first in ("LATE", "AGE", "STATe")
     )
     return [
-        f"`METer2` to `METer{remote_rows.MOST_METERS}` have the rows of `METer1`. From one meter to "
-        f"the next, a setting's offset grows by {setting},",
-        f"a command's by {command} and a reading's by {reading}.",
+        f"`METer2` to `METer{remote_rows.MOST_METERS}` have the rows of `METer1`.",
+        f"From one meter to the next, a setting's offset grows by {setting}, a command's by",
+        f"{command} and a reading's by {reading}.",
         "",
     ]
 

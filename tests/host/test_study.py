@@ -1,4 +1,5 @@
 import json
+import tomllib
 
 import pytest
 from typer import Typer
@@ -33,6 +34,34 @@ def test_json_is_all_that_is_printed_and_nothing_is_written(tmp_path):
     assert costs["optimum"] <= costs["ldc_tuned"] <= costs["fixed_tuned"] < costs["fixed_default"]
     assert scores["optimum"]["operations"] <= scores["online"]["operations"]
     assert scores["online"]["operations"] < scores["fixed_tuned"]["operations"]
+
+
+def test_the_report_says_where_the_meters_are_and_the_saved_file_sets_them(study, tmp_path):
+    options = "--late 15 --averaged 10 --meters 2 --save mine.toml --strategy online"
+    printed = study(f"rural-week --band 0.965 1.055 --days 3 {options}")
+    summary = json.loads((tmp_path / "intakt-out" / "study.json").read_text("utf-8"))
+    page = (tmp_path / "intakt-out" / "study.html").read_text("utf-8")
+    sites, saved = (
+        summary["meter_sites"],
+        tomllib.loads((tmp_path / "mine.toml").read_text("utf-8")),
+    )
+    margin = 100 * sites["margin_high_pu"]
+    for text in (*sites["buses"], f"{margin:.2f} %", "10-minute means from 2 meters"):
+        assert text in printed and text in page
+    assert saved["network"]["unmetered.high"] == pytest.approx(margin) and margin > 0
+    assert (saved["network"]["meter2.late"], saved["network"]["meter2.averaged"]) == (900, 600)
+    assert summary["saved"]["operations"] == summary["strategies"]["online"]["operations"]
+
+
+@pytest.mark.parametrize(
+    ("minutes", "said"), [(45, "to be 45 min older than stated"), (180, "online stood down")]
+)
+def test_the_study_says_what_the_learner_made_of_an_undeclared_lateness(study, minutes, said):
+    assert said in study(f"rural-week --band 0.965 1.055 --days 4 --late {minutes} --undeclared")
+
+
+def test_a_small_grid_gets_as_many_meters_as_it_has_buses(study):
+    assert "2 at the cable's middle. The grid has no more" in study("feeder --days 1 --meters 4")
 
 
 def test_the_table_and_the_report_say_the_same(study, tmp_path):
@@ -70,6 +99,12 @@ def test_a_seed_repeats_and_another_differs(study):
         ("--days inf", "--days is inf; use 0.25 to 3,660"),
         ("--days 0", "--days is 0"),
         ("--noise nan", "--noise is nan"),
+        ("--late 181", "--late is 181; use 0 to 180"),
+        ("--late nan", "--late is nan"),
+        ("--averaged -5", "--averaged is -5; use 0 to 60"),
+        ("--meters 0", "--meters is 0; use 1 to 8"),
+        ("--undeclared", "give --late MIN too"),
+        ("--save f.toml --strategy hold", "no board runs"),
         ("--lost-after -1", "--lost-after is -1"),
         ("--constant-impedance 2", "use 0 to 1"),
         ("--set delay.frist=3", "did you mean 'delay.first'"),

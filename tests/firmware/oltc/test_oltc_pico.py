@@ -1,10 +1,12 @@
 """The task on the emulated Pico: the ADC's round robin, DMA, viper, and a hard interrupt."""
 
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
+from intakt_design.build.sources import text_of
 from intakt_design.oltc.wiring import OltcWiring
 from intakt_sim.oltc.rig import OltcPlant, OltcRig
 
@@ -29,6 +31,60 @@ gc.disable()
 print(run(), regulator.outputs.operations, regulator.outputs.fault, meter.inputs.frequency_mhz)
 print(meter.outputs.voltage_v, meter.outputs.power_kw, meter.outputs.reactive_kvar)
 """
+
+
+# Hourly readings that own up to a quarter of their hour's lateness.
+READINGS = """
+from intakt.oltc.regulator import Regulator
+from intakt.oltc.remote_meters import RemoteMeters
+regulator, meters = Regulator(), RemoteMeters(2)
+regulator.apply(mode=0, late_ms=900_000, averaged_ms=600_000)
+meters.apply(late_ms1=3_600_000, late_ms2=3_600_000, averaged_ms2=600_000)
+regulator.inputs.position = 10
+
+def voltage(quarter):
+    return 9900 + quarter * quarter * 37 % 211
+
+def step(elapsed_ms):
+    regulator.step(elapsed_ms)
+    meters.follow(regulator)
+    meters.step(elapsed_ms)
+    meters.advise(regulator)
+
+def run():
+    inputs, before = regulator.inputs, gc.mem_alloc()
+    for quarter in range(52):
+        inputs.voltage_bp = voltage(quarter)
+        step(0)
+        step(890_000)
+        if quarter > 5 and quarter % 4 == 0:
+            inputs.remote_high_bp = voltage(quarter - 4) + 120
+            meters.inputs.voltage_bp1 = voltage(quarter - 4) - 90
+            meters.inputs.voltage_bp2 = voltage(quarter - 4) + 60
+        spent_ms = 0
+        regulator.step(0)
+        while regulator.learner.turn_ms:
+            regulator.step(50)
+            spent_ms += 50
+        regulator.step(10_000 - spent_ms)
+        meters.step(10_000)
+    return gc.mem_alloc() - before
+
+gc.collect()
+gc.disable()
+print(run(), regulator.outputs.high_lag_ms, meters.outputs.drop_bp)
+print(*regulator.learned, *meters.learned)
+"""
+
+
+@pytest.mark.parametrize("compiled", [True, False], ids=["by mpy-cross", "on the board"])
+def test_late_readings_and_meters_give_the_pcs_results_with_no_allocation(pico, capsys, compiled):
+    source = {} if compiled else {"intakt/oltc/history.py": text_of("intakt.oltc.history").encode()}
+    board = pico("intakt.oltc.regulator", "intakt.oltc.remote_meters", files=source)
+    printed = board.exec("import gc\n" + READINGS, within_s=60)
+    exec(READINGS, {"gc": Mock(mem_alloc=int)})
+    assert printed.split() == capsys.readouterr().out.split()
+    assert printed.split()[:3] == ["0", str(45 * 60_000), "90"]
 
 
 @pytest.mark.parametrize(

@@ -135,8 +135,8 @@ def test_calls_before_the_deadline_change_nothing(seed):
         for part_ms in (0, wait_ms // 2, wait_ms - wait_ms // 2 - 1):
             often.step(part_ms)
             assert vars(often.outputs) == shown
-        assert often.step(1) == (wait_ms := meters.step(wait_ms))
-        assert vars(often.outputs) == vars(meters.outputs)
+        wait_ms = meters.step(wait_ms)
+        assert (often.step(1), vars(often.outputs)) == (wait_ms, vars(meters.outputs))
 
 
 def test_no_value_passes_31_bits_and_nothing_is_allocated():

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from intakt_design.bundled import BOARDS
 from intakt_host import InputError
 from intakt_host.lab.feed import Feed
 from intakt_host.lab.recording import Recorder, read_recording
@@ -50,6 +51,29 @@ def edited(path, folder, change):
         "".join(change(path.read_text("utf-8").splitlines(True))), "utf-8"
     )
     return copy
+
+
+def test_a_recording_shows_the_raw_readings_and_the_meters_replay(tmp_path):
+    text = (BOARDS / "pico.toml").read_text("utf-8").replace("[oltc]", "[oltc]\nmeters = 3")
+    (profile := tmp_path / "metered.toml").write_text(text, "utf-8")
+    with serve(profile, speed=5) as served, Link(served.url, 20) as link:
+        feed = Feed(Session(link), ["oltc", "network"], 0.5, path := tmp_path / "field.csv")
+        feed.start()
+        poll_until(feed, lambda: feed.time_s > 3)
+        for line in (
+            "oltc.remote.high 104.2",
+            "network.meter3.age 2",
+            "network.meter3.voltage 98.7",
+        ):
+            feed.typed.put(line)
+        poll_until(feed, lambda: feed.time_s > 8)
+        feed.stop()
+    with path.open(encoding="utf-8", newline="") as file:
+        rows = list(csv.DictReader(file))
+    for column, raw in (("oltc.remote.last.high", "104.20"), ("network.meter3.last", "98.70")):
+        assert {row[f"{column} (%)"] for row in rows} == {"", raw}
+    found = replay(read_recording(path), {})
+    assert (found.differences, found.gaps) == ([], []) and found.steps["NETwork"] > 5
 
 
 def test_a_recording_is_a_plain_table(recording):

@@ -27,9 +27,14 @@ def test_a_cold_start_holds_the_band_with_half_the_operations(rural, monkeypatch
     year = tabulate(network, band, STEPS)
     rivals = Rivals(year)
     best, tuned = year.score(optimum(year)), year.score(rivals.run(rivals.tune_fixed()))
-    ours = online(year, commissioned(network, band, {}), Link(), SEED)[0].score
-    assert ours.operations <= min(0.45 * tuned.operations, 1.6 * best.operations)
-    assert ours.violating_steps <= best.violating_steps + STEPS // 1000
+    for link, most_operations, most_violating in (
+        (Link(), min(0.45 * tuned.operations, 1.6 * best.operations), 0.001),
+        (Link(late_s=3600), 0.5 * tuned.operations, 0.0015),
+        (Link(lost_after_days=30), tuned.operations, 0.005),
+    ):
+        ours = online(year, commissioned(network, band, link.settings), link, SEED)[0].score
+        assert ours.operations <= most_operations
+        assert ours.violating_steps <= best.violating_steps + most_violating * STEPS
 
 
 def test_a_misspelt_code_is_met_with_the_nearest():

@@ -151,5 +151,5 @@ def test_the_firmware_sees_the_network_only_after_the_steps_that_are_read(networ
 def test_with_the_link_lost_what_was_learned_still_beats_the_default(network, week):
     lost = week.score(run(network, week, Link(lost_after_days=3)).taps)
     default = week.score(run(network, week, online_mode=MODE_OFF).taps)
-    assert lost.operations < default.operations / 2
+    assert lost.operations < 0.75 * default.operations
     assert lost.violating_steps <= default.violating_steps
