@@ -99,9 +99,8 @@ def _summary(kind: str, cases: list[_Case]) -> list[str]:
         return f"{median(ratios):.2f} ({max(ratios):.2f})"
 
     def most_above(rival: str, among: Iterable[_Case]) -> str:
-        return (
-            f"{max(case[kind].violating_steps - case[rival].violating_steps for case in among):,}"
-        )
+        most = max(case[kind].violating_steps - case[rival].violating_steps for case in among)
+        return f"{most:,}"
 
     held = [case for case in cases if case["optimum"].violating_steps <= _HOPELESS_STEPS]
     wins = sum(_cost(case[kind]) < _cost(case[f"hold: {kind}"]) for case in cases)

@@ -1,9 +1,9 @@
 """Remote readings on the emulated Pico: the `pico` profile's regulator and Modbus, with meters.
 
-The heap is read after start-up. Then a master delivers an age and a reading for the highest voltage,
-the lowest and each of eight meters, with remote control off. Each is the first of its kind, so it is
-learned from and starts a search for its lag, while the busbar is measured ten times a second. The
-probe is that of the application's benchmark.
+The heap is read after start-up. Then a master delivers an age and a reading for the highest
+voltage, the lowest and each of eight meters, with remote control off. Each is the first of its
+kind, so it is learned from and starts a search for its lag, while the busbar is measured ten times
+a second. The probe is that of the application's benchmark.
 """
 
 import struct

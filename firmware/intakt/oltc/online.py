@@ -161,7 +161,8 @@ class Learner(Survey):
         outputs.online_state = rows.LEARNING if fresh else outputs.online_state or rows.STALE
         half = self.half_band_bp
         least = self._least_half_bp if fresh else half
-        wait_ms = min(wait_ms, window.settle(elapsed_ms, self.history.now_s, half, least))
+        window.swing.watch(window.rise_bp - window.drop_bp, p_bp, self.history.now_s)
+        wait_ms = min(wait_ms, window.settle(elapsed_ms, half, least))
         outputs.restless = 1 if window.swing.ticks else 0
         bottom, top = window.bottom_bp, window.top_bp
         # An edge that nothing is known of is the regulator's own.

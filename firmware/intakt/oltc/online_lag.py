@@ -25,6 +25,8 @@ _WATCHED_READINGS = const(32)
 _PROBATION_READINGS = const(24)
 _CALM_BP2 = const(100)
 """A busbar that changes by less than the root of this says nothing of the lag."""
+_HARMLESS_BP2 = const(900)
+"""A flickering busbar is missed by any reading. Up to the root of this, that is only noise."""
 
 # In 64ths, how much of the busbar's change the readings miss.
 _SUSPECT = const(10)
@@ -40,6 +42,7 @@ _LEAST_SCORED = const(8)
 _HANDICAP = const(6)
 """Over n readings, another lag must have under n / (n + this) of the present one's score."""
 _SLIGHT = const(16)
+_NEAR = const(2)
 
 
 class Lag(Part):
@@ -92,7 +95,7 @@ class Lag(Part):
         if missed > _SUSPECT and evidence > _SOME_EVIDENCE:
             self._scored = self._scored if self.searching else 0
             self.searching = _SEARCHED_READINGS
-        if missed > _MISFIT and evidence > _GOOD_EVIDENCE:
+        if missed > _MISFIT and evidence > _GOOD_EVIDENCE and self._both > _HARMLESS_BP2:
             self.misfit = True
         elif missed <= _SUSPECT and count >= _PROBATION_READINGS:
             self.misfit = False
@@ -117,7 +120,11 @@ class Lag(Part):
         for index in range(LAGS):
             if scores[index] < scores[best]:
                 best = index
-        if 7 * scores[-EARLIEST] <= 8 * scores[best]:
+        # A calm busbar gives every lag the same score, which is no ground for giving one up.
+        nearly_best = scores[best] * 8 // 7
+        if scores[-EARLIEST] <= nearly_best and (
+            scores[present] > nearly_best or abs(lag) <= _NEAR
+        ):
             return 0
         clear = (scores[best] + _SLIGHT) * (count + _HANDICAP) < scores[present] * count
         return best + EARLIEST if clear else lag

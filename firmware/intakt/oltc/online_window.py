@@ -16,7 +16,7 @@ UNKNOWN_BP = const(-12_000)
 """A rise or a drop that nothing is known of. It leaves more room than any busbar has."""
 
 _MOST_BP = const(5000)
-_RESTLESS_WIDENING_BP = const(100)
+_MOST_WIDENING_BP = const(100)
 
 
 class Window(Part):
@@ -43,18 +43,17 @@ class Window(Part):
         self.drop_bp = max(self.drop_bp, drop_bp)
         self._safe_drop_bp = max(self._safe_drop_bp, drop_bp + clamp(margin_bp, 1, _MOST_BP))
 
-    def settle(self, elapsed_ms: int, now_s: int, own_half_bp: int, least_half_bp: int) -> int:
+    def settle(self, elapsed_ms: int, own_half_bp: int, least_half_bp: int) -> int:
         """Finds the edges, once something has been offered. Returns the wait."""
         settings, swing = self._settings, self.swing
         rise, drop = self.rise_bp, self.drop_bp
         above, below = self._safe_rise_bp - rise, self._safe_drop_bp - drop
-        swing.watch(rise - drop, now_s)
         wait_ms = IDLE_MS
         if swing.ticks:
             wait_ms = swing.hold(elapsed_ms, rise, drop)
             rise, drop = swing.rise_bp, swing.drop_bp
         if swing.ticks:
-            least_half_bp = own_half_bp + _RESTLESS_WIDENING_BP
+            least_half_bp = own_half_bp + min(swing.size_bp >> 1, _MOST_WIDENING_BP)
         self.least_half_bp = least_half_bp
         top, bottom = settings.network_high_bp - rise, settings.network_low_bp + drop
         # A stale estimate's margin is no ground for refusing an order.

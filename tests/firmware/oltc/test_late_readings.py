@@ -139,6 +139,30 @@ def test_noise_is_not_taken_for_a_wrong_age():
         assert (network.state, lags(network)) == ("learning", [0, 0])
 
 
+def test_a_flickering_busbar_on_a_calm_supply_is_not_taken_for_a_wrong_age():
+    network = late(0)
+    network.wander = 0
+    for _ in range(6 * 24):
+        network.live(55).run(0, 10000 + round(network.random.gauss(0, 12)))
+        network.run(0, remote_high_bp=10000 + network.random.randint(-1, 1)).run(299)
+        assert network.status(0) != "misfit"
+
+
+def test_a_lag_is_kept_while_the_busbar_is_too_calm_to_show_it():
+    network, restarted = late(45).live(3 * DAY), Tapping()
+    restarted.regulator.relearn(list(network.own.learned), network.own.learned_names())
+    for hour in range(30):
+        restarted.run(3600, remote_high_bp=10010 + hour % 2)
+    assert restarted.outputs.high_lag_ms == 45 * MINUTE_MS
+
+
+def test_quick_noisy_readings_do_not_make_a_steady_network_restless():
+    network = Network().live(2 * DAY).run(1800, power_bp=-3000)
+    for minute in range(60):
+        high = network.inputs.voltage_bp + 180 + (40 if minute % 2 else -40)
+        assert not network.run(60, remote_high_bp=high).outputs.restless
+
+
 def test_under_broken_cloud_one_tap_serves_for_sun_and_shade():
     network = Network(network_high_bp=10250, network_low_bp=9750).live(8 * DAY)
     network.run(600, 10000, power_bp=0)

@@ -133,9 +133,7 @@ def test_late_readings_keep_the_lead(network, month, rivals, fresh, link):
     assert run.lags_s == pytest.approx([link.late_s * link.undeclared] * 2, abs=300)
 
 
-def test_four_late_meters_need_fewer_taps_than_holding_the_last_reading(
-    network, sites, metered, fresh
-):
+def test_four_late_meters_need_fewer_taps_than_hold(network, sites, metered, fresh):
     link, meters = Link(late_s=900), RemoteMeters(4)
     regulator = commissioned(network, BAND, link.settings)
     meters.apply(**meter_settings(sites, regulator))
