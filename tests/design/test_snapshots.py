@@ -17,6 +17,8 @@ from intakt.parameters import NO_VALUE, Values
 from intakt.rtd.thermometer import Thermometer
 from intakt.stepper.axis import Axis
 from intakt_design.bundled import FIRMWARE
+from intakt_design.component.bundled import kind_of
+from intakt_design.component.declaration import resolve
 from intakt_design.errors import InputError
 from intakt_design.snapshots import restore
 from intakt_sim.component.wasm import values_of
@@ -88,7 +90,7 @@ def stir_late_regulator(regulator, rng):
 def stir_meters(meters, rng):
     if not meters.settings.late_ms2:
         meters.apply(late_ms2=600_000)
-    volts, meter = rng.randint(9700, 10300), rng.randint(1, 8)
+    volts, meter = rng.randint(9700, 10300), rng.randint(1, meters.count)
     busbar = {"voltage_bp": volts, "power_bp": rng.randint(-4000, 9000)}
     return rng.choice([{}, busbar, {f"voltage_bp{meter}": volts}, {f"age_ms{meter}": 300_000}])
 
@@ -138,6 +140,19 @@ def test_the_declared_state_is_all_that_a_controller_remembers(make, stir, longe
             waits.add(controller.step(elapsed_ms))
         assert len(waits) == 1
         assert all(values_of(twin.outputs) == values_of(original.outputs) for twin in twins)
+
+
+def test_the_twin_of_a_board_with_three_meters_has_three():
+    rng, original = Random(1), RemoteMeters(3)
+    twin = restore(text_of(original), resolve(kind_of("NETwork").controller))
+    for _ in range(600):
+        inputs, elapsed_ms = stir_meters(original, rng), rng.randint(0, 700_000)
+        twin.settings.late_ms2 = original.settings.late_ms2
+        for controller in (original, twin):
+            vars(controller.inputs).update(inputs)
+        assert twin.step(elapsed_ms) == original.step(elapsed_ms)
+        assert vars(original.outputs).items() <= vars(twin.outputs).items()
+    assert original.outputs.rise_margin_bp
 
 
 def test_what_the_text_lacks_has_its_default_and_what_it_has_in_excess_is_passed_over():

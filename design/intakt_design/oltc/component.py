@@ -1,8 +1,10 @@
 """The tap changer's regulator, with its meter, reactive power control and remote meters."""
 
+from intakt.oltc.remote_rows import MOST_METERS
 from intakt_design.component.declaration import Component, StationKind, View
 
 _ZONE = ("active.setpoint", "active.width")
+_METERS = [f"meter{number + 1}.state" for number in range(MOST_METERS)]
 
 COMPONENT = Component(
     "oltc",
@@ -11,7 +13,7 @@ COMPONENT = Component(
     stations={
         "OLTC": StationKind(
             "intakt_design.oltc.twin:Regulator",
-            View(("voltage", "tap.position", *_ZONE, "operations"), _ZONE),
+            View(("voltage", "tap.position", *_ZONE, "operations", "online.state"), _ZONE),
         ),
         "METer": StationKind("intakt.oltc.meter:Meter"),
         "VAR": StationKind(
@@ -19,7 +21,7 @@ COMPONENT = Component(
             View(("power.reactive", "bank.closed", "motor.reference")),
         ),
         "NETwork": StationKind(
-            "intakt.oltc.remote_meters:RemoteMeters", View(("rise", "drop", "state"))
+            "intakt_design.oltc.twin:RemoteMeters", View(("rise", "drop", *_METERS))
         ),
     },
     rig="intakt_sim.oltc.rig:OltcRig",

@@ -1,9 +1,9 @@
-"""The regulator as a replay makes it: able to take on the state of an earlier release."""
+"""The controllers as a replay makes them: able to take on the state of any board and release."""
 
 from typing import Any
 
 from intakt.oltc import drive_states as states
-from intakt.oltc import regulator
+from intakt.oltc import regulator, remote_meters
 
 _FIRST_WORDS = (
     " forward reverse q spare forward_size reverse_size q_size spare_size base aged change recent"
@@ -25,3 +25,12 @@ class Regulator(regulator.Regulator):
             drive["state"] = states.STRAYED if drive["moved"] else states.UNBIDDEN
         sides = (_FIRST_WORDS.replace(" ", f" {side}.") for side in ("rise", "drop"))
         state["learned_names"] = "pace widening" + "".join(sides)
+
+
+class RemoteMeters(remote_meters.RemoteMeters):
+    def configure(self) -> None:
+        """It is made with room for every meter, and the recording says how many the board had."""
+        if not 1 <= self.count <= len(self._sources):
+            raise ValueError(f"a board cannot have {self.count} meters")
+        self._survey.sources = self._sources[: self.count]
+        super().configure()

@@ -123,6 +123,9 @@ class Extreme(Part):
         self.age_ms = NEVER_MS
         self._nudge = self._doubted = 0
 
+    def known(self) -> bool:
+        return self._words[self._at + _READINGS] > 0
+
     def readings(self) -> int:
         return self._words[self._at + _READINGS]
 
@@ -191,15 +194,12 @@ class Extreme(Part):
         self._doubted = 0
         return True
 
-    def learn(self, excess: int, p_bp: int, q_bp: int, gap_ms: int) -> bool:
-        """Takes a reading in, so long after the last lesson. Returns whether it is one itself.
-
-        Call `estimate` first.
-        """
+    def learn(self, excess: int, p_bp: int, q_bp: int, age_ms: int = 0) -> bool:
+        """Takes in a reading of this age. True if it is a lesson. Call `estimate` first."""
         error = excess - self._unclamped
         if self._unclamped < self._floor and excess <= self._floor:
             error = 0
-        if gap_ms < _LESSON_MS:
+        if self.age_ms - age_ms < _LESSON_MS:
             # Readings in quick succession would crowd out what the fits know of other loads.
             self._nudge += self._gain * (error - self._nudge) >> 8
             return False
@@ -212,7 +212,7 @@ class Extreme(Part):
         self._learn_spread(miss, rate, min(readings, _MEAN_READINGS))
         self._learn_level(error, p_bp, q_bp, rate, readings)
         self._last_p_bp = p_bp
-        self._nudge = 0
+        self.age_ms, self._nudge = age_ms, 0
         return True
 
     def _learn_spread(self, miss: int, rate: int, samples: int) -> None:

@@ -173,7 +173,7 @@ class Source(Extreme):
         status, self.lag_ms = self._trouble, self._words[self._own_at + _LAG] * STRIDE_S * 1000
         if self._lag.misfit:
             status, self.lag_ms = rows.MISFIT, 0
-        if not self.readings():
+        if not self.known():
             self.status = status
             self.above_bp = self.below_bp = 0
             return IDLE_MS
@@ -200,8 +200,8 @@ class Source(Extreme):
 
     def _teach(self, excess: int, gap_ms: int) -> None:
         history, words, at = self._history, self._words, self._own_at
-        if self.learn(excess, history.p_bp, history.q_bp, gap_ms):
-            self.age_ms = self._late_ms = self._paired_ms
+        if self.learn(excess, history.p_bp, history.q_bp, self._paired_ms):
+            self._late_ms = self._paired_ms
             doubling_ms = _DOUBLING_MS + _DOUBLING_GAPS * min(gap_ms, IDLE_MS)
             self._lateness = self._paired_ms // (doubling_ms >> 6)
             words[at + _LEAST_P] = min(words[at + _LEAST_P], history.p_bp)

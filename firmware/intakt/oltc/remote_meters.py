@@ -1,7 +1,7 @@
 """Learns each metered bus by itself, and tells the regulator how far the network spreads.
 
 The bus that is nearest to a limit, with its margin, decides each edge. The busbar is one of them.
-A meter that falls silent is still estimated, from the load, so the others lose nothing by it.
+A meter that falls silent is still estimated, from the load, and one never heard gets a wide margin.
 """
 
 from intakt.compat import TYPE_CHECKING, const
@@ -23,13 +23,14 @@ _LATE = const(0)
 _AVERAGED = const(1)
 _STALE = const(2)
 _PLAUSIBLE = const(3)
-_AGE = const(4)
-_VOLTAGE = const(5)
-_STATE = const(6)
-_LAST = const(7)
-_ESTIMATE = const(8)
-_LAG = const(9)
-_REJECTED = const(10)
+_USED = const(4)
+_AGE = const(5)
+_VOLTAGE = const(6)
+_STATE = const(7)
+_LAST = const(8)
+_ESTIMATE = const(9)
+_LAG = const(10)
+_REJECTED = const(11)
 
 _BUSBAR_MARGIN_BP = const(4)
 _DEAD_MARGIN_BP = const(200)
@@ -54,6 +55,7 @@ class RemoteMeters(Controller):
     outputs: remote_rows.Outputs
 
     learned = state("learned", None)
+    count = state("count")
     _survey: Survey = state("survey", None)
     _sources: "list[Source]" = state("meters", None)
     # The meters are estimated in turns: for which powers, who is next, and how many are left.
@@ -216,22 +218,29 @@ class RemoteMeters(Controller):
         top_bp = bottom_bp = _BUSBAR_MARGIN_BP
         known = False
         for meter in range(self.count):
-            bus, estimate_bp = self._sources[meter], NO_VALUE
+            bus, names = self._sources[meter], self._names[meter]
+            excess_bp, estimate_bp = 0, NO_VALUE
+            above_bp = below_bp = _DEAD_MARGIN_BP
             if bus.above_bp:
-                known, excess_bp = True, bus.excess >> 4
+                excess_bp = bus.excess >> 4
+                above_bp, below_bp = min(bus.above_bp, most_bp), min(bus.below_bp, most_bp)
+                estimate_bp = voltage_bp if voltage_bp == NO_VALUE else voltage_bp + excess_bp
+            setattr(outputs, names[_ESTIMATE], estimate_bp)
+            if getattr(settings, names[_USED]):
+                known = known or bus.above_bp > 0
                 rise_bp, drop_bp = max(rise_bp, excess_bp), max(drop_bp, -excess_bp)
-                top_bp = max(top_bp, min(bus.above_bp, most_bp) + excess_bp)
-                bottom_bp = max(bottom_bp, min(bus.below_bp, most_bp) - excess_bp)
-                if voltage_bp != NO_VALUE:
-                    estimate_bp = voltage_bp + excess_bp
-            setattr(outputs, self._names[meter][_ESTIMATE], estimate_bp)
+                top_bp = max(top_bp, above_bp + excess_bp)
+                bottom_bp = max(bottom_bp, below_bp - excess_bp)
         outputs.rise_bp, outputs.drop_bp = rise_bp, drop_bp
         outputs.rise_margin_bp = top_bp - rise_bp + settings.unmetered_high_bp if known else 0
         outputs.drop_margin_bp = bottom_bp - drop_bp + settings.unmetered_low_bp if known else 0
 
     def _state(self) -> int:
         found = rows.FIXED
-        for bus in self._sources:
+        for meter in range(self.count):
+            bus = self._sources[meter]
+            if not getattr(self.settings, self._names[meter][_USED]):
+                continue
             if bus.fresh:
                 return rows.LEARNING
             if bus.status == rows.MISFIT:

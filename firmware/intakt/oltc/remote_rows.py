@@ -11,6 +11,7 @@ from intakt.parameters import (
     Parameter,
     Values,
     command,
+    option,
     reading,
     setting,
 )
@@ -68,6 +69,8 @@ class MeterSettings(Values):
     """With no good reading for this long, the bus is judged by the load alone."""
     plausible_bp = setting(43, "PLAUsible", PERCENT, 100, rows.FURTHEST_BP, 1500)
     """A reading further than this from the busbar's voltage is never believed."""
+    used = option(44, "USE", SWITCH, 1)
+    """OFF leaves the bus out of the dead zone, as while its meter is away."""
 
 
 class MeterInputs(Values):

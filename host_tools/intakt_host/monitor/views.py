@@ -7,7 +7,7 @@ from intakt_design.component.declaration import View
 from intakt_design.parameters import name_of
 from intakt_host.lab.catalog import Entry
 
-_TROUBLE = ("block", "fault", "refus", "alarm")
+_TROUBLE = ("block", "fault", "refus", "alarm", "held")
 _WELL = ("none", "off")
 
 

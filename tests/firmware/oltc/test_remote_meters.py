@@ -65,6 +65,21 @@ def test_one_dead_meter_does_not_blind_the_rest(network, dead_reading, status):
     assert network.meters.outputs.rejected2 == 0
 
 
+def test_a_meter_that_was_never_heard_keeps_a_wide_margin_until_it_is_switched_off():
+    network = Network(meters=2).live(3 * DAY, lambda meter, reading: None if meter else reading)
+
+    def bottom():
+        outputs = network.run(1).outputs
+        return outputs.setpoint_bp - outputs.width_bp // 2
+
+    assert (network.state, network.status(1)) == ("learning", "none")
+    assert bottom() == pytest.approx(9500 + 200, abs=1)
+    network.meters.apply(used2=0)
+    assert bottom() < 9500 + 60
+    network.meters.apply(used1=0)
+    assert (bottom(), network.state) == (9900, "fixed")
+
+
 def test_each_meter_has_its_own_plausibility(network):
     network.meters.apply(plausible_bp2=150)
     network.live(DAY)

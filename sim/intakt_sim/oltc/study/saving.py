@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from intakt.oltc.regulator import Regulator
 from intakt.oltc.remote_meters import RemoteMeters
 from intakt.oltc.rows import MODE_OFF, Settings
+from intakt.parameters import Parameter
 from intakt_design import saved_settings
 from intakt_design.parameters import engineering_text, name_of, raw_changes, to_engineering
 from intakt_sim.oltc.study.rivals import MOST_DROP_PU, Relay
@@ -49,15 +50,18 @@ def saved_text(
         name, raw = name_of(row), getattr(regulator.settings, attribute)
         changed = raw != getattr(defaults, attribute) and name not in _WIRING
         if changed or attribute in asked or name.startswith(_ALWAYS_SAVED):
-            text = to_engineering(row, raw) if row.unit.choices else engineering_text(row, raw)
-            rows.append((row, str(text)))
+            rows.append((row, _spelt(row, raw)))
     stations = {"oltc": rows}
     if meters:
         stations["network"] = [
-            (row, engineering_text(row, getattr(meters.settings, attribute)))
+            (row, _spelt(row, getattr(meters.settings, attribute)))
             for attribute, row in meters.settings.rows()
         ]
     return saved_settings.settings_text(comments, stations)
+
+
+def _spelt(row: Parameter, raw: int) -> str:
+    return str(to_engineering(row, raw)) if row.unit.choices else engineering_text(row, raw)
 
 
 def restored(text: str, positions: int) -> Regulator:
