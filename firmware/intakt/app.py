@@ -12,6 +12,7 @@ import time
 from intakt.chips.chip import Chip
 from intakt.chips.usb import UsbPort
 from intakt.compat import TYPE_CHECKING, const
+from intakt.holes import Holes
 from intakt.link.commands import Commands, RebootError
 from intakt.link.console import Console
 from intakt.link.lines import LineReader
@@ -40,9 +41,7 @@ _TRIAL_MS = const(200)
 _FORGIVEN_AFTER_S = const(600)
 _SMALLEST_OUTBOX = const(512)
 _GARBAGE_AT_REST = const(16384)
-_FRAME_WORDS = const(30)
-_SHORT_SEARCH_BYTES = const(12288)
-_MOST_PLUGS = const(64)
+_SLOW_PASS_US = const(6000)
 
 
 def main(profile: "dict[str, Any]", on_started: "Callable[[], object] | None" = None) -> None:
@@ -50,20 +49,6 @@ def main(profile: "dict[str, Any]", on_started: "Callable[[], object] | None" = 
     application = Application(profile, on_started)
     profile.clear()
     application.run()
-
-
-def _plug_early_holes() -> object:
-    """A call with many locals puts its frame on the heap, and searches from the first free block.
-    So one small hole far below any that holds a frame would slow every such call."""
-    gc.collect()
-    frame_at = id((None,) * _FRAME_WORDS)
-    plugs: object = None
-    for _ in range(_MOST_PLUGS):
-        plugs = (plugs,)
-        if id(plugs) > frame_at - _SHORT_SEARCH_BYTES:
-            break
-    gc.collect()
-    return plugs
 
 
 class Application:
@@ -98,7 +83,7 @@ class Application:
             reason = self._reason_to_stay()
             if not reason:
                 self._start()
-                self._plugs = _plug_early_holes()
+                self._holes = Holes()
                 self._run_until_stopped()
         except KeyboardInterrupt:
             self._make_safe()
@@ -200,6 +185,8 @@ class Application:
             pass_us = ticks_diff(ticks_us(), began_us)
             if pass_us > outputs.worst_pass_us:
                 outputs.worst_pass_us = pass_us
+            if pass_us > _SLOW_PASS_US:
+                self._holes.mend()
             if chores_ms >= _CHORES_MS:
                 self._do_chores(chores_ms)
                 chores_ms = 0
