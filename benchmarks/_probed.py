@@ -50,7 +50,6 @@ def collect(_):
 Task.commands.update({{
     "WORST?": take_worst, "PASSES?": lambda _: passes, "HEAP?": allocated, "COLLECT?": collect,
     "LOADED?": lambda _: loaded, "FREE?": lambda _: gc.mem_free(),
-    "UNCOLLECTED": lambda _: gc.disable(),
 }})
 UsbPort.sleep = sleep
 """

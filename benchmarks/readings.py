@@ -3,8 +3,7 @@
 The heap is read after start-up. Then a master delivers an age and a reading for the highest
 voltage, the lowest and each of eight meters, with remote control off. Each is the first of its
 kind, so it is learned from and starts a search for its lag, while the busbar is measured ten times
-a second. The probe is that of the application's benchmark, and the collector is off, as it is while
-anything moves.
+a second. The probe is that of the application's benchmark.
 """
 
 import struct
@@ -52,7 +51,7 @@ def run() -> Iterator[Row]:
     board.ask("MET:INT 0.1;:SYST:ERR?")
     # Until the history reaches back to the readings, and the changed setting has been saved.
     board.pico.run(2.5)
-    before = int(board.ask("UNCOLLECTED;HEAP?;WORST?").split(";")[0])
+    before = int(board.ask("HEAP?;WORST?").split(";")[0])
     _deliver(board, _REMOTE_AGE, _AGE_MS, 10400, 10100)
     _deliver(board, _FIRST_METERS_AGE, *(x for n in range(8) for x in (_AGE_MS, 10050 + 40 * n)))
     board.pico.run(1)

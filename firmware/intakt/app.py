@@ -5,14 +5,13 @@ service is a generator that does a millisecond or two of work and yields 0, or e
 it can wait. However the loop ends, the outputs are made safe first.
 """
 
-import gc
 import sys
 import time
 
 from intakt.chips.chip import Chip
 from intakt.chips.usb import UsbPort
 from intakt.compat import TYPE_CHECKING, const
-from intakt.holes import Holes
+from intakt.heap import Heap
 from intakt.link.commands import Commands, RebootError
 from intakt.link.console import Console
 from intakt.link.lines import LineReader
@@ -40,7 +39,6 @@ _LONG_POLL_US = const(2600)
 _TRIAL_MS = const(200)
 _FORGIVEN_AFTER_S = const(600)
 _SMALLEST_OUTBOX = const(512)
-_GARBAGE_AT_REST = const(16384)
 _SLOW_PASS_US = const(6000)
 
 
@@ -83,7 +81,7 @@ class Application:
             reason = self._reason_to_stay()
             if not reason:
                 self._start()
-                self._holes = Holes()
+                self._heap = Heap()
                 self._run_until_stopped()
         except KeyboardInterrupt:
             self._make_safe()
@@ -146,7 +144,7 @@ class Application:
         return lookout.turns(reader, console) if lookout else console.turns()
 
     def _loop(self) -> None:
-        clock, outputs, threshold = self._clock, self.system.outputs, gc.threshold
+        clock, outputs = self._clock, self.system.outputs
         # A task with no station only serves a link.
         tasks = [task for task in self.tasks if task.stations]
         ticks_ms, ticks_us, ticks_diff = time.ticks_ms, time.ticks_us, time.ticks_diff
@@ -171,8 +169,6 @@ class Application:
                 task.stations[0].raised = True
                 raise
             outputs.moving = 1 if moving else 0
-            # Collect early while that harms nothing, so that a move begins with room to spare.
-            threshold(-1 if moving else _GARBAGE_AT_REST)
             if chores_ms >= _CHORES_MS:
                 wait_ms = 0
             elif self._on_started:
@@ -186,10 +182,12 @@ class Application:
             if pass_us > outputs.worst_pass_us:
                 outputs.worst_pass_us = pass_us
             if pass_us > _SLOW_PASS_US:
-                self._holes.mend()
+                self._heap.plug_holes()
             if chores_ms >= _CHORES_MS:
                 self._do_chores(chores_ms)
                 chores_ms = 0
+                if not moving and pass_us < _LONG_POLL_US:
+                    self._heap.collect_if_due()
             self.port.sleep(max(0, wait_ms - ticks_diff(ticks_ms(), now_ms)))
 
     def _confirm_start(self, on_started: "Callable[[], object]") -> None:

@@ -80,6 +80,8 @@ class RemoteMeters(Controller):
         self._sources = [_Bus(learned, at, at + WORDS, survey.history, 0) for at in starts]
         survey.sources = self._sources
         self._forgettings = 0
+        # The busbar's voltage for which the outputs were worked out, or 0 if they are out of date.
+        self._edges_for_bp = 0
 
     def learned_names(self) -> str:
         each = WORD_NAMES + OWN_WORD_NAMES
@@ -131,6 +133,7 @@ class RemoteMeters(Controller):
 
     def configure(self) -> None:
         self._unseen, self._due_ms = self.count, 0
+        self._edges_for_bp = 0
 
     def step(self, elapsed_ms: int) -> int:
         inputs, survey = self.inputs, self._survey
@@ -159,7 +162,8 @@ class RemoteMeters(Controller):
                 self._unseen, self._due_ms = self.count, _TURN_MS
         elif self._due_ms <= 0:
             self._take_turn()
-        self._find_edges(voltage_bp)
+        if voltage_bp != self._edges_for_bp:
+            self._find_edges(voltage_bp)
         return min(self._due_ms, survey.turn_ms or IDLE_MS)
 
     def _names_of(self, meter: int) -> "tuple[str, ...]":
@@ -206,11 +210,13 @@ class RemoteMeters(Controller):
         stale_ms = getattr(self.settings, names[_STALE])
         holds_ms = source.look(self._p_bp, self._q_bp, stale_ms, self._survey.caution)
         self._holds_ms = min(self._holds_ms, holds_ms)
+        self._edges_for_bp = 0
         setattr(outputs, names[_STATE], source.status)
         setattr(outputs, names[_LAG], source.lag_ms)
 
     def _find_edges(self, voltage_bp: int) -> None:
         settings, outputs = self.settings, self.outputs
+        self._edges_for_bp = voltage_bp
         outputs.state = self._state()
         # The doubts about a dead meter must not crowd out what the living ones know.
         most_bp = _DEAD_MARGIN_BP if outputs.state == rows.LEARNING else INT_MAX
@@ -223,14 +229,17 @@ class RemoteMeters(Controller):
             above_bp = below_bp = _DEAD_MARGIN_BP
             if bus.above_bp:
                 excess_bp = bus.excess >> 4
-                above_bp, below_bp = min(bus.above_bp, most_bp), min(bus.below_bp, most_bp)
+                above_bp = bus.above_bp if bus.above_bp < most_bp else most_bp
+                below_bp = bus.below_bp if bus.below_bp < most_bp else most_bp
                 estimate_bp = voltage_bp if voltage_bp == NO_VALUE else voltage_bp + excess_bp
             setattr(outputs, names[_ESTIMATE], estimate_bp)
             if getattr(settings, names[_USED]):
                 known = known or bus.above_bp > 0
-                rise_bp, drop_bp = max(rise_bp, excess_bp), max(drop_bp, -excess_bp)
-                top_bp = max(top_bp, above_bp + excess_bp)
-                bottom_bp = max(bottom_bp, below_bp - excess_bp)
+                # On a board, each call of `max` would take as long as all of these.
+                rise_bp = excess_bp if excess_bp > rise_bp else rise_bp
+                drop_bp = -excess_bp if -excess_bp > drop_bp else drop_bp
+                top_bp = above_bp + excess_bp if above_bp + excess_bp > top_bp else top_bp
+                bottom_bp = below_bp - excess_bp if below_bp - excess_bp > bottom_bp else bottom_bp
         outputs.rise_bp, outputs.drop_bp = rise_bp, drop_bp
         outputs.rise_margin_bp = top_bp - rise_bp + settings.unmetered_high_bp if known else 0
         outputs.drop_margin_bp = bottom_bp - drop_bp + settings.unmetered_low_bp if known else 0

@@ -1,8 +1,9 @@
-"""Keeps calls quick on a full heap.
+"""Keeps the heap in order while that harms nothing, so that a move finds it so.
 
-A call with many locals puts its frame on the heap, and searches from the first free block. So one
-small hole far below any that holds a frame slows every such call, by most of a millisecond on a
-Pico. Such holes are plugged at start-up, and again if a later collection opens one.
+A call with many locals puts its frame on the heap, and gives it back. That has two effects. The
+search begins at the first free block, so one small hole far below any that holds a frame slows
+every such call, by most of a millisecond on a Pico. And `gc.threshold` would count the frames as
+garbage, and collect several times a second for nothing.
 """
 
 import gc
@@ -14,21 +15,32 @@ _FRAME_WORDS = const(30)
 _SHORT_SEARCH_BYTES = const(12288)
 _MOST_PLUGS = const(64)
 _SLOW_CALL_US = const(300)
+_MOST_GARBAGE = const(16384)
 
 
 def _call_with_a_large_frame() -> int:
     return max(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
 
 
-class Holes:
+class Heap:
     def __init__(self) -> None:
         gc.collect()
         self._floor = id((None,) * _FRAME_WORDS) - _SHORT_SEARCH_BYTES
         self._plugs: object = None
         self._plug()
         gc.collect()
+        self._least_used = gc.mem_alloc()
 
-    def mend(self) -> None:
+    def collect_if_due(self) -> None:
+        """Looking takes a few milliseconds too."""
+        used = gc.mem_alloc()
+        if used > self._least_used + _MOST_GARBAGE:
+            gc.collect()
+            self._least_used = gc.mem_alloc()
+        elif used < self._least_used:
+            self._least_used = used
+
+    def plug_holes(self) -> None:
         """Allocates only if calls have become slow."""
         began_us = time.ticks_us()
         _call_with_a_large_frame()
