@@ -46,7 +46,7 @@ class _Bus(Source):
     above_bp = state("above_bp")
     below_bp = state("below_bp")
     status = state("status")
-    fresh = state("fresh", False)
+    fresh: bool = state("fresh", False)  # type: ignore[assignment]
 
 
 class RemoteMeters(Controller):
