@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from intakt_sim.oltc.grids.feeder import Feeder
+from intakt_sim.oltc.grids.network import GridNetwork
 from intakt_sim.oltc.grids.shapes import DAY_S
 from intakt_sim.oltc.plants.network import NetworkPlant
 from intakt_sim.oltc.study.comparison import as_relay, online
@@ -53,6 +54,7 @@ def cloud_rows(counts: Callable[[Score], str]) -> Iterator[list[str]]:
         with tempfile.TemporaryDirectory() as folder:
             _write_demand(demand := Path(folder, "cloud.csv"), 60 * minutes, seed=minutes)
             network = NetworkPlant(grid=grid, demand=str(demand), feeder=feeder).build()
+        assert isinstance(network, GridNetwork)
         solved, cells = tabulate(network, _BANDS[0], _STEPS, step_s=_STEP_S), []
         for band in _BANDS:
             year, regulator = replace(solved, band=band), commissioned(network, band, {})
