@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from intakt import divider
-from intakt.divider import HEADER, HIGHEST, LOWEST, PERIOD, RISE
+from intakt.divider import HEADER, HIGHEST, LOWEST, PERIOD, RISE, ROW
 from intakt_design.divider.table import Table
 from intakt_design.errors import InputError
 from intakt_design.text import excerpt
@@ -44,13 +44,18 @@ except ImportError:
 NO_VALUE = _NO_VALUE
 
 TABLE = array("i", (
-    {header},  # lowest, highest, period, rise, segments
+    {header},  # lowest, highest, period, rise or index, segments
     # start, base, p, q, phase
-{rows}
+{rows}{index}
 ))
 
 
-{kernel}'''
+{kernel}
+
+# MicroPython's emitters have miscompiled such code. That must never pass for a reading.
+if [divide(TABLE, x) for x in {inputs}] != {outputs}:
+    raise RuntimeError("divide is miscompiled: it fails its known answers")
+'''
 
 _C = """\
 // {name}_lookup(x, &y) sets y to {meaning}.
@@ -98,12 +103,20 @@ _C_UNWIND = """\
 
 def micropython_module(table: Table) -> str:
     """The table, with the very function that the firmware runs."""
-    source = inspect.getsource(divider)
+    source, words = inspect.getsource(divider), table.packed()
+    index = [f"{word:#x}," for word in words[HEADER + ROW * len(table.segments) :]]
+    lines = [" ".join(index[at : at + 8]) for at in range(0, len(index), 8)]
+    first, middle = table.segments[0], table.segments[len(table.segments) // 2]
+    known = {first.start: first.base, middle.start: middle.base}
+    known[table.last] = table.segments[-1].at(table.last)
     return _MICROPYTHON.format(
         constants="\n".join(re.findall(r"^\w+ = .*$", source, re.MULTILINE)),
-        header=_cells(table.packed()[:HEADER]),
+        header=_cells(words[:HEADER]),
         rows="\n".join(f"    {_cells(segment)}," for segment in table.segments),
-        kernel=source[source.index("@micropython.viper") :],
+        index="".join(f"\n    {line}" for line in ["# index"] * bool(lines) + lines),
+        kernel=inspect.getsource(divider.divide),
+        inputs=list(known),
+        outputs=list(known.values()),
         **_shared(table),
     )
 

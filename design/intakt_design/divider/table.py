@@ -1,6 +1,7 @@
 """A divider's table, and the proof that the firmware keeps it close to its curve."""
 
 from array import array
+from bisect import bisect_right
 from itertools import pairwise
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import BeforeValidator, Field, model_validator
 
-from intakt.divider import HEADER, ROW, divide
+from intakt.divider import HEADER, RISE, ROW, divide
 from intakt.divider_table import pack
 from intakt.parameters import INT_MAX
 from intakt_design.files.schema import Format, Section
@@ -76,7 +77,7 @@ class Table(Section):
     @property
     def size_bytes(self) -> int:
         """The memory that it takes on a board."""
-        return 4 * (HEADER + ROW * len(self.segments))
+        return 4 * len(self.packed())
 
     def as_text(self, output: int) -> str:
         """In degrees or steps, with all of its decimals."""
@@ -90,12 +91,26 @@ class Table(Section):
         )
 
     def packed(self) -> "array[int]":
-        return pack(self.segments, self.last, self.periodic)
+        """A thermometer's has an index. A cam's is packed on the board, and has none."""
+        words = pack(self.segments, self.last, self.periodic)
+        if self.kind == "thermometer":
+            stretches, starts = self._stretches(), [segment.start for segment in self.segments]
+            words[RISE] = len(words) << 5 | stretches.step.bit_length() - 1
+            for low in stretches:
+                first = bisect_right(starts, low) - 1
+                further = bisect_right(starts, low + stretches.step - 1) - 1 - first
+                words.append(further << 16 | HEADER + ROW * first)
+        return words
+
+    def _stretches(self) -> range:
+        """Where each word of the index begins to count: a power of two apart, and few enough."""
+        shift = ((self.last - self.first) // len(self.segments)).bit_length()
+        return range(self.first, self.last + 1, 1 << shift)
 
     def outputs(self) -> NDArray[np.int64]:
         """What the firmware's own `divide` gives for each input from first to last."""
-        words = pack(self.segments, self.last)
-        starts = (segment.start for segment in self.segments)
+        words = self.model_copy(update={"periodic": False}).packed()
+        starts = [*self._stretches(), *(segment.start for segment in self.segments)]
         edges = sorted({*starts, *range(self.first, self.last, _BATCH), self.last + 1})
         batches = (np.arange(low, high).view(_Lanes) for low, high in pairwise(edges))
         outputs: list[Any] = [divide(words, batch) for batch in batches]
@@ -110,6 +125,12 @@ class _Lanes(np.ndarray[Any, Any]):
         if 0 < taken < self.size:
             raise AssertionError("the divider took two paths within one segment")
         return bool(taken)
+
+    def __index__(self) -> int:  # type: ignore[override]
+        first = int(self.item(0))
+        if np.any(self.view(np.ndarray) != first):
+            raise AssertionError("the divider read two words within one stretch")
+        return first
 
 
 def prove(

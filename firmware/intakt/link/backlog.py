@@ -4,9 +4,10 @@ A place in that stream of bytes is a count that wraps, so only `is_before` can c
 """
 
 from intakt.compat import TYPE_CHECKING, const, micropython, ptr8
+from intakt.kernels import known_answers
 
 if TYPE_CHECKING:
-    from intakt.chips.usb import UsbPort
+    from collections.abc import Callable
 
 BACKLOG_BYTES = const(4096)
 
@@ -29,13 +30,13 @@ def is_before(place: int, other: int) -> bool:
 
 
 class Backlog:
-    def __init__(self, port: "UsbPort") -> None:
+    def __init__(self, read: "Callable[[], int]") -> None:
         self.heard = self.taken = 0
         self.command = bytearray(_LONGEST_COMMAND)
         """The start of the command being heard: in capitals, with no space too many."""
         self.length = 0
         self._ring = bytearray(BACKLOG_BYTES)
-        self._read = port.read
+        self._read = read
 
     def last_place(self) -> int:
         return (self.heard - 1) & _PLACES
@@ -78,3 +79,9 @@ class Backlog:
                 length += 1
         self.heard, self.length = heard, length
         return ending
+
+
+@known_answers("backlog", _SEMICOLON, _LOWER_A, 3, *b"A B")
+def _() -> "list[int]":
+    backlog = Backlog(list(b";B\t a").pop)
+    return [backlog.listen(9), backlog.read(), backlog.length] + list(backlog.command[:3])

@@ -1,6 +1,7 @@
 """CRC-16/MODBUS, which guards both Modbus frames and the console's stream."""
 
 from intakt.compat import micropython, ptr8
+from intakt.kernels import known_answers
 
 
 @micropython.viper
@@ -18,3 +19,8 @@ def crc16(data: object, start: int, end: int) -> int:
             crc ^= 0xC001
         start += 1
     return crc
+
+
+@known_answers("crc16", 0x4B37)
+def _() -> "list[int]":
+    return [crc16("123456789", 0, 9)]

@@ -60,7 +60,7 @@ class Stop:
 
 class Lookout:
     def __init__(self, port: "UsbPort", table: "Listings", tasks: "list[Task]") -> None:
-        self.backlog = Backlog(port)
+        self.backlog = Backlog(port.read)
         self._table = table
         self._stops: list[Stop] = []
         for task in tasks:

@@ -5,6 +5,7 @@ Each row is two registers: a signed 32-bit integer, high word first.
 
 from intakt.compat import TYPE_CHECKING, const, micropython, ptr8
 from intakt.controller import IDLE_MS
+from intakt.kernels import known_answers
 from intakt.link.crc import crc16
 from intakt.link.modbus_halves import Halves, joined
 from intakt.link.modbus_write import (
@@ -253,3 +254,9 @@ class ModbusTask(Task):
 
     def make_safe(self) -> None:
         self._line.release()
+
+
+@known_answers("modbus", 1, 4, 0xFF, 0xFE, 0x1D, 0xC0)
+def _() -> "list[int]":
+    frame = bytearray([0xFF, 1, 3, 0, 0, 0, 1, 0x84, 0x0A])
+    return [_find_request(frame, 9, 1), _put_row(frame, 0, -123456, 0, 2)] + list(frame[:4])

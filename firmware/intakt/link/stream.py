@@ -6,6 +6,7 @@ reading. What could not be made in time still takes a sequence number. Telemetry
 
 from intakt.compat import TYPE_CHECKING, const, micropython, ptr8
 from intakt.controller import IDLE_MS
+from intakt.kernels import known_answers
 from intakt.link.crc import crc16
 from intakt.link.text import copy, put_decimal
 from intakt.parameters import INT_MAX, KEPT, READING
@@ -34,13 +35,12 @@ def longest_line(table: "Listings") -> int:
 
 
 @micropython.viper
-def _put_fields(line: object, at: int, listing: object, indices: object) -> int:
+def _put_fields(line: object, at: int, groups: object, names: object, indices: object) -> int:
     letters = ptr8(line)
-    groups, names = listing.groups, listing.names  # type: ignore[attr-defined]
     for index in indices:  # type: ignore[attr-defined]
         letters[at] = _COMMA
         at += 1
-        value = int(getattr(groups[index], names[index]))
+        value = int(getattr(groups[index], names[index]))  # type: ignore[index]
         if value != _NO_VALUE:
             at = int(put_decimal(line, at, value, 0))
     return at
@@ -116,4 +116,11 @@ class Stream:
         self._next = (self._next + 1) % len(self.selected)
         self._owed -= 1
         at = self.begin("D", listing.station.name)
-        self.finish(_put_fields(self.outbox.buffer, at, listing, self._readings[listing]))
+        line, indices = self.outbox.buffer, self._readings[listing]
+        self.finish(_put_fields(line, at, listing.groups, listing.names, indices))
+
+
+@known_answers("telemetry", 5, *b",7,-3")
+def _() -> "list[int]":
+    line = bytearray(5)
+    return [_put_fields(line, 0, [range(-3, 7)] * 2, ["start", "stop"], [1, 0])] + list(line)

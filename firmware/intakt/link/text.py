@@ -5,6 +5,7 @@ repeats must leave no garbage. Nothing here allocates, except to raise.
 """
 
 from intakt.compat import const, micropython, ptr8
+from intakt.kernels import known_answers
 from intakt.parameters import INT_MAX, NO_VALUE
 
 _PLUS = const(43)
@@ -172,3 +173,11 @@ def _past_digits(text: bytearray, at: int, end: int) -> int:
     while at < end and _ZERO <= text[at] <= _NINE:
         at += 1
     return at
+
+
+@known_answers("text", 3, 1, 8, *b"DEL-0.42")
+def _() -> "list[int]":
+    text = bytearray(8)
+    end = copy(text, 0, "a del", 2, 5, True)
+    index = find_name(["DELTa", "DELay"], text, 0, end)
+    return [end, index, put_decimal(text, end, -42, 2)] + list(text)

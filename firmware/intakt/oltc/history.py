@@ -9,6 +9,7 @@ from array import array
 
 from intakt.compat import const, micropython, ptr16, ptr32
 from intakt.controller import Part, state
+from intakt.kernels import known_answers
 from intakt.parameters import NO_VALUE
 
 SPAN_S = const(14_400)
@@ -161,3 +162,10 @@ class History(Part):
         ring[at + _VOLTAGE] = 0 if self._spoilt else first[_VOLTAGE] + sums[_VOLTAGE] // seconds
         ring[at + _P] = _NO_POWER + first[_P] + sums[_P] // seconds
         ring[at + _Q] = _NO_POWER + first[_Q] + sums[_Q] // seconds
+
+
+@known_answers("history", 1, 150, 3, 4)
+def _() -> "list[int]":
+    means = array("i", range(_WIDTH))
+    known = _average(array("H", [10, 100, 1, 2, 30, 200, 5, 6]), _WIDTH, 20, 20, means)
+    return [known, means[_VOLTAGE], means[_P], means[_Q]]

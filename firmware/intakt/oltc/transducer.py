@@ -3,6 +3,7 @@
 from array import array
 
 from intakt.compat import const, micropython, ptr16
+from intakt.kernels import known_answers
 from intakt.oltc.meter import Raw
 from intakt.parameters import NO_VALUE
 
@@ -34,3 +35,9 @@ class Transducer:
         if mean >= _TOP or mean < self._zero >> 1:
             return NO_VALUE
         return max(0, mean - self._zero)
+
+
+@known_answers("transducer", 15, 20_525)
+def _() -> "list[int]":
+    samples = array("H", [1, 10, 2, 4095])
+    return [_mean(samples, 2, 0), _mean(samples, 2, 1)]

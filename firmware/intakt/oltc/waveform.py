@@ -10,6 +10,7 @@ At most 255 pairs, so that no sum passes 31 bits.
 from array import array
 
 from intakt.compat import const, micropython, ptr16, ptr32
+from intakt.kernels import known_answers
 from intakt.oltc.meter import ONE, Raw, scaled
 from intakt.parameters import NO_VALUE
 
@@ -181,3 +182,14 @@ class Waveform:
             # A swing out of range is a fault current. Resting on one end is a broken input.
             swinging = work[_I_HIGH] - work[_I_LOW] > _TOP_CODE >> 1
             raw.current = _FULL_RANGE if swinging else NO_VALUE
+
+
+@known_answers("waveform", 50_000, 10_000, 5_000, -50_000_000, 0)
+def _() -> "list[int]":
+    """Square waves of 1,000 and 500 codes, in opposition."""
+    samples, raw = array("H", range(128)), Raw()
+    for at in range(64):
+        level = 500 if at % 20 < 10 else -500
+        samples[2 * at], samples[2 * at + 1] = 2048 + 2 * level, 2048 - level
+    Waveform(64, 1000, False).read(samples, raw)
+    return [raw.frequency_mhz, raw.voltage, raw.current, raw.power, abs(raw.reactive) >> 18]

@@ -4,12 +4,12 @@ The slave's path is the table's output, joined by straight lines from one master
 It is looked up afresh at the end of every millisecond, so the slave cannot drift.
 """
 
-from intakt.compat import TYPE_CHECKING, const, micropython, ptr32
-from intakt.divider import divide
-from intakt.parameters import NO_VALUE
+from array import array
 
-if TYPE_CHECKING:
-    from array import array
+from intakt.compat import const, micropython, ptr32
+from intakt.divider import divide
+from intakt.kernels import known_answers
+from intakt.parameters import NO_VALUE
 
 _STEP = const(1_000_000)
 _INT_MAX = const(0x3FFFFFFF)
@@ -81,3 +81,12 @@ class Follower:
         self._slave = slave
         self._slave_fraction = slave_fraction
         return True
+
+
+@known_answers("follower", 1, 3 * _STEP, -_STEP)
+def _() -> "list[int]":
+    """Three steps for every two: the table goes 0, 1, 3."""
+    follower = Follower(array("i", [0, 9, 0, 0, 1, 0, 0, 3, 2, 0]))
+    moves = array("i", [2 * _STEP, -_STEP // 2])
+    follower.begin(0, 9000)
+    return [follower.follow(moves, moves, 2)] + list(moves)

@@ -4,8 +4,11 @@ A share is one ratio, like a divider segment. It has a kernel of its own because
 times its numerator must fit in 31 bits, which would end lines at some 32,000 steps.
 """
 
+from array import array
+
 from intakt.compat import TYPE_CHECKING, const, micropython, ptr32
 from intakt.controller import IDLE_MS, Controller, state
+from intakt.kernels import known_answers
 from intakt.parameters import COUNT, NO_VALUE, Values, command, reading
 from intakt.stepper.refusals import REASONS
 from intakt.stepper.rows import RANGE, REFUSALS, STEPS, UNWIRED
@@ -165,3 +168,11 @@ class Share:
             index += 1
         self._carried = carried
         return True
+
+
+@known_answers("line", -1_000_000, -200)
+def _() -> "list[int]":
+    share, moves = Share(), array("i", [3_000_000, -600])
+    share.set(-1, 3)
+    share.follow(moves, moves, 2)
+    return list(moves)

@@ -12,6 +12,7 @@ mode takes over where they do not lag, and so can neither jump the field nor tur
 from array import array
 
 from intakt.compat import TYPE_CHECKING, const, micropython, ptr16, ptr32
+from intakt.kernels import known_answers
 from intakt.stepper.pulses import PulseQueue, new_ring, ring_size
 
 if TYPE_CHECKING:
@@ -168,3 +169,11 @@ class PatternQueue:
 
 def wait_ticks(word: int) -> int:
     return (word >> 11 & 0xFFFF) + _OVERHEAD
+
+
+@known_answers("patterns", 3, 6, _TICKS_PER_MS * 3 // 2)
+def _() -> "list[int]":
+    table = [IS_STOP | pins for pins in [1, 3, 2, 6]]
+    queue = PatternQueue({"reverse": False, "top_speed": 3000, "phases": 2, "phase_table": table})
+    queue.push(array("i", [3_000_000]), 1)
+    return [queue.retire(queue.head), queue.shown, queue.ticks]

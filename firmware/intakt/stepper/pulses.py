@@ -12,6 +12,7 @@ Words are zeroed once played, and a player stops at a zero: it can starve, but n
 from array import array
 
 from intakt.compat import TYPE_CHECKING, const, micropython, ptr32
+from intakt.kernels import known_answers
 from intakt.stepper.travel import DRAINED_MS, LOOKAHEAD_MS
 
 if TYPE_CHECKING:
@@ -175,3 +176,11 @@ class PulseQueue:
         self.tail = tail
         self.ticks = ticks + int(self.ticks)
         return moved
+
+
+@known_answers("pulses", 1, -5, TICKS_PER_MS * 5 // 2)
+def _() -> "list[int]":
+    """The fifth step falls at the end of the second millisecond, after the half that leads."""
+    queue = PulseQueue(False)
+    ways = queue.push(array("i", [-5 * _STEP // 2] * 2), 2)
+    return [ways, queue.retire(queue.head), queue.ticks]

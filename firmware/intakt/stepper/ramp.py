@@ -10,8 +10,11 @@ So each millisecond buys as much speed as the gap can pay for, and the gap runs 
 goal. A new goal only changes the gap; a negative one brakes the axis and turns it round.
 """
 
+from array import array
+
 from intakt.compat import const, micropython, ptr32
 from intakt.controller import Part, state
+from intakt.kernels import known_answers
 
 _STEP = const(1_000_000)
 # With this many steps in hand, the gap covers any one purchase.
@@ -131,3 +134,12 @@ class Ramp(Part):
         self._acceleration = acceleration
         self.rested_ms = rested_ms
         return rested_ms
+
+
+@known_answers("ramp", -1000, -3000, -4000)
+def _() -> "list[int]":
+    ramp, moves = Ramp(), array("i", range(3))
+    ramp.limit(4000, 2000)
+    ramp.shift(-1)
+    ramp.plan(moves, 3)
+    return list(moves)

@@ -9,6 +9,7 @@ from array import array
 
 from intakt.compat import const, micropython, ptr32
 from intakt.controller import Part, state
+from intakt.kernels import known_answers
 
 LONGEST_MS = const(250)
 
@@ -66,3 +67,11 @@ class Smoothing(Part):
         self._mean_remainder = remainder
         self._carried = carried
         return length
+
+
+@known_answers("smoothing", 2, 6, 1, -8)
+def _() -> "list[int]":
+    smoothing, moves = Smoothing(), array("i", [4, 8, -6, -10])
+    smoothing.reset(2)
+    smoothing.smooth(moves, 4)
+    return list(moves)

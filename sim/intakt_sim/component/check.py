@@ -17,6 +17,7 @@ from intakt_design.profiles.profile import load_profile
 from intakt_sim.component.exercise import Run, by_chance, repeating, scenario_steps
 from intakt_sim.component.floats import float_uses
 from intakt_sim.component.probing import Place, marked
+from intakt_sim.component.viper import miscompiled
 from intakt_sim.component.wasm import Recording, has_finished, making, replay_32_bit
 from intakt_sim.component.watch import Watch
 
@@ -72,6 +73,8 @@ class _Examination:
                 self._note(
                     Place(path, line), "float", f"{use}; keep to integers, and divide with //"
                 )
+            for line, mend in miscompiled(source):
+                self._note(Place(path, line), "viper", mend)
             try:
                 compile_source(path, source, "armv6m")
             except IntaktError as error:
