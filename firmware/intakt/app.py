@@ -57,7 +57,8 @@ class Application:
     ) -> None:
         self.profile = dict(profile)
         self.chip = Chip(*profile["watchdog"])
-        self.port = UsbPort()
+        held = profile.get("console")
+        self.port = load("intakt.chips.uart_console", "UartConsole")(held) if held else UsbPort()
         self.system = System()
         self.status = Status()
         self.tasks: list[Task] = []

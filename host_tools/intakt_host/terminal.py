@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 import typer
@@ -18,6 +18,11 @@ def say_verdict(passed: bool | None, text: str) -> None:
     label, colour = _VERDICTS[passed]
     word = typer.style(label, fg=colour, bold=True)
     typer.echo(f"{word}  {printable(text)}")
+
+
+def say_cautions(cautions: Iterable[str]) -> None:
+    for text in cautions:
+        print(f"Note: {printable(text)}", file=sys.stderr, flush=True)
 
 
 @contextmanager

@@ -36,7 +36,7 @@ def changed(tmp_path):
 
 
 def test_the_bundled_boards():
-    assert bundled_profiles() == ["esp32", "pico", "pico2", "pyboard"]
+    assert bundled_profiles() == ["esp32", "pico", "pico2", "pyboard", "wrover"]
     assert load_profile("Pico").chip == "rp2040"
     with pytest.raises(InputError, match="no board 'pyboad'; did you mean 'pyboard'"):
         load_profile("pyboad")

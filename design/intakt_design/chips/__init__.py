@@ -3,7 +3,7 @@
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -27,18 +27,28 @@ class Chip:
     channels: Mapping[str, Mapping[Pin, int]] = field(default_factory=dict)
     """Where pins must take turns at a function: the one channel that each of them can use. Those
     of one `pwm_rate` share a frequency. A file lists them in the order of the inputs."""
+    platform: str = ""
+    """What `sys.platform` is, if not the port's name."""
     heap_kb: int = 0
     disk_kb: int = 0
-    """Both with MicroPython's own image for the usual board."""
+    block_bytes: int = 4096
+    """These three with MicroPython's own image for the usual board."""
+    psram_pins: Sequence[Pin] = ()
+    psram_kb: int = 0
+    """The pins that a module's PSRAM takes, and the heap that it gives."""
 
     timers: Mapping[str, int] = field(default_factory=dict)
-    """With no virtual timers: the numbers for the step `alarm`, the `sampler` and the `line`."""
+    """Where no virtual timer serves: numbers for the step `alarm`, the `sampler` and the `line`."""
+    virtual_timers: bool = True
+    most_timer_inits: int = 0
+    """One more call of `Timer.init` breaks the chip, so its timers are run by their registers."""
     pio_machines: int = 0
     dma_channels: int = 0
     adc_request: int = 0
     """The number of the ADC's DMA request."""
     registers: Mapping[str, int] = field(default_factory=dict)
-    """Blocks laid out as an RP2's: the `adc`, the `watchdog`, and a UART that is emulated."""
+    """Blocks laid out as an RP2's: the `adc`, the `watchdog`, and a UART that is emulated. And
+    as an ESP32's: `timer1` and so on."""
 
     alarm: Literal["hard", "soft", "overflow"] = "hard"
     """How a timer calls back after some microseconds."""
@@ -47,8 +57,19 @@ class Chip:
     """SPI and UART take no pins as arguments."""
     ratiometric_adc: bool = True
     """The ADC measures against the supply."""
-    uart_lot_bytes: int = 0
-    """A long frame is handed over in lots of this many bytes, with seeming silence in between."""
+    adc_range_mv: Sequence[int] = ()
+    """Where the ADC is true only between two voltages, and only through `read_uv`."""
+    wide_codes: Sequence[int] = ()
+    adc_dnl: int = 0
+    """ADC codes that are wider than the others, and by how many codes."""
+    latching_pull_downs: bool = False
+    """An input that was high stays so against the chip's own pull-down."""
+    uart_write_waits: bool = False
+    """The UART has no buffer for sending."""
+    console_bytes: int = 0
+    """Where the console has no flow control: how many bytes the runtime holds."""
+    sleep_shortfall_us: int = 0
+    """`sleep_us` may return this much early."""
     longest_watchdog_ms: int = 0
     """Where a watchdog cannot be stopped, but can be set this long."""
 
@@ -62,6 +83,15 @@ class Chip:
 
     def timer(self, use: str) -> int:
         return self.timers.get(use, VIRTUAL_TIMER)
+
+    def timer_for_board(self, use: str) -> int | tuple[int, int]:
+        """What the firmware's `new_timer` takes."""
+        number = self.timer(use)
+        return (number, self.registers[f"timer{number}"]) if self.most_timer_inits else number
+
+    @property
+    def timer_modules(self) -> list[str]:
+        return ["intakt.chips.esp32_timer"] if self.most_timer_inits else []
 
 
 def _read(path: Path) -> Chip:
@@ -82,7 +112,20 @@ def _read(path: Path) -> Chip:
 
 
 CHIPS = {path.stem: _read(path) for path in sorted(Path(__file__).parent.glob("*.toml"))}
-_SIMULATED = Chip("simulated", "", {})
+SIMULATED = "simulated"
+"""The port of a chip with no quirks. Before a chip's name, it is that chip without PIO and DMA."""
+
+_SIMULATED = {SIMULATED: Chip(SIMULATED, "", {})} | {
+    f"{SIMULATED} {name}": replace(
+        chip,
+        pio_machines=0,
+        dma_channels=0,
+        adc_request=0,
+        registers={"watchdog": chip.registers["watchdog"]},
+    )
+    for name, chip in CHIPS.items()
+    if chip.pio_machines
+}
 
 if TYPE_CHECKING:
     ChipName = str
@@ -92,6 +135,10 @@ else:
 
 def chip_for(port: Port) -> Chip:
     """A chip by its name. The name of a MicroPython port stands for its first chip."""
-    return CHIPS.get(port) or next(
-        chip for chip in (*CHIPS.values(), _SIMULATED) if chip.port == port
-    )
+    named = CHIPS.get(port) or _SIMULATED.get(port)
+    return named or next(chip for chip in CHIPS.values() if chip.port == port)
+
+
+def simulated_port(chip: str) -> Port:
+    """As much of a chip as the simulated board can be."""
+    return port if (port := f"{SIMULATED} {chip}") in _SIMULATED else chip

@@ -10,7 +10,7 @@ class DigitalInput:
 
 @dataclass(frozen=True)
 class AnalogInput:
-    """The row goes from `low` at 0 V to `high` at the top of the ADC's range, in its own unit."""
+    """The row goes from `low` to `high` over the ADC's range, in its own unit."""
 
     low: float = 0
     high: float = 100

@@ -202,8 +202,9 @@ class SimpleWiring(Wiring):
         elif isinstance(joint.port, kinds.AnalogInput):
             scale = 10**joint.row.unit.decimals
             low, high = round(joint.port.low * scale), round(joint.port.high * scale)
-            control = chip_for(port).registers.get("adc", 0)
-            arguments = (low, *divmod(high - low, _TOP_CODE), control)
+            chip = chip_for(port)
+            quirks = (chip.registers.get("adc", 0), (*chip.adc_range_mv,))
+            arguments = (low, *divmod(high - low, _TOP_CODE), *quirks)
         return "intakt.chips.ports", type(joint.port).__name__, (self.pin(key), *arguments)
 
 

@@ -54,6 +54,10 @@ class Wiring(Section):
     def resources(self, port: Port) -> Iterator[Resource]:
         yield from ()
 
+    def cautions(self, port: Port, folder: Path) -> Iterator[str]:
+        """What is allowed, but likely to disappoint on this chip. Each is a whole sentence."""
+        yield from ()
+
     def links(self) -> Iterator[Link]:
         yield from ()
 

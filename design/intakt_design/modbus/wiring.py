@@ -30,18 +30,21 @@ class ModbusWiring(Wiring):
             yield Claim("direction", self.direction, "output")
 
     def modules(self, port: Port) -> list[str]:
-        return ["intakt.chips.rs485"]
+        return ["intakt.chips.rs485", *chip_for(port).timer_modules]
 
     def resources(self, port: Port) -> Iterator[Resource]:
         yield Resource("timer", chip_for(port).timer("line"))
 
+    def cautions(self, port: Port, folder: Path) -> Iterator[str]:
+        if self.parity == "none" and "stop_bits" not in self.model_fields_set:
+            yield (
+                "Modbus with no parity has two stop bits, and this board sends one. Give "
+                "modbus.stop_bits = 2, or 1 if the master is set so."
+            )
+
     def for_board(self, port: Port, folder: Path) -> dict[str, Any]:
         chip = chip_for(port)
         pins = {} if chip.fixed_bus_pins else {"tx": self.tx, "rx": self.rx}
-        quirks = (
-            chip.timer("line"),
-            chip.uart_lot_bytes,
-            chip.registers.get(f"uart{self.uart}", 0),
-        )
+        quirks = (chip.timer_for_board("line"), chip.registers.get(f"uart{self.uart}", 0))
         unused = {"tx", "rx", *["unattended"] * (not self.unattended)}
         return self.model_dump(exclude=unused) | pins | {"quirks": quirks}

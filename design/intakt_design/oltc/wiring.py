@@ -114,27 +114,28 @@ class OltcWiring(Wiring):
             *(["intakt.oltc.drivers.contact"] if self.inhibit_pin is not None else []),
             *(["intakt.oltc.reactive_task"] if self.has_reactive else []),
             *(["intakt.oltc.remote_task"] if self.meters else []),
+            *chip_for(port).timer_modules,
         ]
 
     def for_board(self, port: Port, folder: Path) -> dict[str, Any]:
         """Only the keys in use: a board keeps this in its heap."""
         config = {claim.key.partition("[")[0] for claim in self.claims()}
         board = {key: getattr(self, key) for key in _FUNCTIONS if key in config}
+        chip = chip_for(port)
         if self.changer == "motor":
             board["codes"] = [self.code_of(n) for n in range(1, self.positions + 1)]
             if self.running_pin is None:
                 board["run_on_ms"] = round(self.run_on * 1000)
         else:
             board["reach"] = min(self.reach, len(self.gate_pins) - 1)
-            board["recovery_us"] = self.recovery_us
+            board["recovery_us"] = self.recovery_us + chip.sleep_shortfall_us
         if self.meters:
             board["meters"] = self.meters
         if self.sensor == "dc":
             board["live_zero_bp"] = round(self.live_zero * 100)
-        chip = chip_for(port)
         if chip.adc_request:
             return board | {"dma": (chip.registers["adc"], chip.adc_request)}
-        return board | {"timer": chip.timer("sampler")}
+        return board | {"timer": chip.timer_for_board("sampler"), "range_mv": (*chip.adc_range_mv,)}
 
     @model_validator(mode="after")
     def _fits_the_changer(self) -> Self:

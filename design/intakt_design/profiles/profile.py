@@ -48,6 +48,8 @@ class Profile(Section):
 
     format: Format = 1
     chip: ChipName
+    psram: bool = False
+    """The module has PSRAM, and the MicroPython that uses it."""
     maintenance_pin: Pin | None = None
     components: list[str] = Field(default_factory=list, max_length=_MOST_COMPONENTS)
     """A user's own: folders from that of the profile, or installed packages."""
@@ -107,7 +109,27 @@ class Profile(Section):
             for component, wiring in self.sections()
             for name in (component.task.partition(":")[0], *wiring.modules(self._target(port)))
         ]
+        late += ["intakt.chips.uart_console"] * bool(chip_for(self._target(port)).console_bytes)
         return list(dict.fromkeys(_APPLICATION + late))
+
+    def cautions(self) -> list[str]:
+        """What the profile may do, but its chip will do badly or only with help."""
+        chip = CHIPS[self.chip]
+        said = [
+            text for _, each in self.sections() for text in each.cautions(self.chip, self.folder)
+        ]
+        sensed = any(claim.function in ("input", "interrupt") for claim in self.claims())
+        if chip.latching_pull_downs and sensed:
+            said.append(
+                f"An {self.chip}'s own pull-down cannot bring an input low again (erratum E9). "
+                "Fit 8.2 kΩ or less to ground on each input that rests low."
+            )
+        if chip.uart_write_waits and self.modbus and self.stepper:
+            said.append(
+                "This chip waits while it sends on Modbus, so a reply of over 30 ms stops a moving "
+                "axis with the fault STARVED. Read few registers at a time, or raise modbus.baud."
+            )
+        return said
 
     def for_board(self, port: Port | None = None) -> dict[str, Any]:
         """The argument of `intakt.app.main`."""
@@ -115,6 +137,8 @@ class Profile(Section):
         board["maintenance_pin"] = self.maintenance_pin
         chip = chip_for(self._target(port))
         board["watchdog"] = (chip.registers.get("watchdog", 0), chip.longest_watchdog_ms)
+        if chip.console_bytes:
+            board["console"] = chip.console_bytes
         # The tasks are made safe in this order, so equipment comes before a link.
         ordered = sorted((each for each, _ in self.sections()), key=lambda each: not each.stations)
         board["tasks"] = tuple((each.name, *each.task.split(":")) for each in ordered)
@@ -137,7 +161,10 @@ class Profile(Section):
         if "chip" not in info.data:
             return value
         chip, fields = info.data["chip"], info.data | {str(info.field_name): value}
-        claims = _claims(info.data)
+        if fields.get("psram") and not CHIPS[chip].psram_kb:
+            raise ValueError(f"MicroPython uses no PSRAM on the {chip}; remove this key")
+        taken = CHIPS[chip].psram_pins if fields.get("psram") else ()
+        claims = [*(Claim("the PSRAM", pin, "output") for pin in taken), *_claims(info.data)]
         for claim in _claims({str(info.field_name): value}):
             try:
                 check_claim(chip, claim, claims)

@@ -35,6 +35,7 @@ _DRIVERS = {
 }
 _PIO_DRIVER = ("intakt.rtd.drivers.time_pulse_pio", "TimePulsePio")
 _LAST_PIO_MACHINE = 7
+_SAMPLES_SUMMED = 16
 _LONGEST_WAIT_MS = 500
 _DESIGN_KEYS = {
     *("r0", "coefficients", "calibration", "tolerance", "tolerance_slope", "method", "decimals"),
@@ -122,12 +123,21 @@ class RtdChannel(Specification):
                 f"an {port.upper()}'s ADC does not measure against its supply; "
                 "use another converter"
             )
+        return self.with_table(self.divider_table(folder), port, pio_machine)
+
+    def divider_table(self, folder: Path) -> Table:
         if self.table:
-            table = self._stored_table(folder / self.table)
-        else:
-            keys = self.model_fields_set & Specification.model_fields.keys()
-            table = _designed(self.model_dump_json(include=keys), self.actual_sensor(folder))
-        return self.with_table(table, port, pio_machine)
+            return self._stored_table(folder / self.table)
+        keys = self.model_fields_set & Specification.model_fields.keys()
+        return _designed(self.model_dump_json(include=keys), self.actual_sensor(folder))
+
+    def adc_error_celsius(self, port: Port, folder: Path) -> float:
+        """What half of a wide code is worth where the table is steepest."""
+        if self.converter != "adc" or not (dnl := chip_for(port).adc_dnl):
+            return 0.0
+        table = self.divider_table(folder)
+        steepest = max(abs(segment.p) / segment.q for segment in table.segments)
+        return float(steepest * _SAMPLES_SUMMED * dnl / 2 / 10**table.decimals)
 
     def with_table(self, table: Table, port: Port, pio_machine: int = 0) -> dict[str, Any]:
         return {
@@ -196,6 +206,14 @@ class RtdWiring(Wiring):
     def resources(self, port: Port) -> Iterator[Resource]:
         count = sum(channel.uses_pio(port) for channel in self.channel)
         return (Resource("PIO machine", _LAST_PIO_MACHINE - at) for at in range(count))
+
+    def cautions(self, port: Port, folder: Path) -> Iterator[str]:
+        for number, channel in enumerate(self.channel, 1):
+            if celsius := channel.adc_error_celsius(port, folder):
+                yield (
+                    f"rtd.channel[{number}] may be {celsius:.1f} °C out, since this chip's ADC has "
+                    "wide codes that no trim removes. A MAX31865 has none."
+                )
 
     def stations(self) -> list[str]:
         return [f"RTD{number}" for number, _ in enumerate(self.channel, 1)]

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from intakt.stepper import PWM_HZ
 from intakt.stepper.commutator import mode_count
-from intakt_design.chips import chip_for
+from intakt_design.chips import SIMULATED, chip_for
 from intakt_design.component.wiring import Claim, Function, Pin, Port, Resource, Wiring
 from intakt_design.files.schema import Section
 from intakt_design.stepper.phase_table import phase_table
@@ -215,13 +215,17 @@ class StepperWiring(Wiring):
             names.append("drivers.step_microstep")
         if len(self.axis) > 1:
             names.append("coupling")
-        return [f"intakt.stepper.{name}" for name in names]
+        return [*(f"intakt.stepper.{name}" for name in names), *chip_for(port).timer_modules]
 
     def for_board(self, port: Port, folder: Path) -> dict[str, Any]:
         config, chip = self.for_backend(self.backend_on(port)), chip_for(port)
         if chip.alarm != "hard" or chip.timers:
-            config["alarm"] = (chip.alarm, chip.timer("alarm"))
-        if port == "simulated":
+            config["alarm"] = (chip.alarm, chip.timer_for_board("alarm"))
+        for entry in config["axes"]:
+            for key in ("pulse_ns", "dir_setup_ns", "dead_time_ns"):
+                if entry.get(key):
+                    entry[key] += 1000 * chip.sleep_shortfall_us
+        if port.startswith(SIMULATED):
             for axis, entry in zip(self.axis, config["axes"], strict=True):
                 on_a_pico = self.top_speed(axis, self.backend_on("rp2"))
                 entry["top_speed"] = min(on_a_pico, _SIMULATED_STEPS_PER_S)

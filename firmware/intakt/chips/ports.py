@@ -1,8 +1,9 @@
 """Ready-made drivers, each of which joins one row to one pin. An output starts off."""
 
 import machine
-from machine import ADC, Pin
+from machine import Pin
 
+from intakt.chips.adc import open_adc
 from intakt.compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
@@ -25,9 +26,11 @@ class DigitalInput:
 
 
 class AnalogInput:
-    def __init__(self, pin: "int | str", low: int, whole: int, rest: int, control: int) -> None:
+    def __init__(
+        self, pin: "int | str", low: int, whole: int, rest: int, control: int, range_mv: "Any" = ()
+    ) -> None:
         """The span comes divided by the top code, so that no product overflows."""
-        self._adc = ADC(Pin(pin))
+        self._adc = open_adc(pin, range_mv)
         self._low, self._whole, self._rest, self._control = low, whole, rest, control
         self._value = low
         self.read()

@@ -5,6 +5,7 @@ import time
 import machine
 from machine import UART, Pin, Timer
 
+from intakt.chips.timers import new_timer
 from intakt.compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ class Rs485Line:
     def __init__(self, config: "dict[str, Any]") -> None:
         direction = config["direction"]
         self._driver = None if direction is None else Pin(direction, Pin.OUT, value=0)
-        timer, self._lot, registers = config["quirks"]
+        timer, registers = config["quirks"]
         # A UART with fixed pins, as a Pyboard's, has no buffer for sending either.
         wiring: dict[str, Any] = {}
         if "tx" in config:
@@ -62,9 +63,8 @@ class Rs485Line:
         )
         character_us = _BITS_A_CHARACTER * 1_000_000 // config["baud"]
         self._gap_us = max(_SHORTEST_GAP_US, character_us * 7 // 2)
-        self._lot_us = self._lot * character_us
-        self._timer = Timer(timer)
         self._on_tick = self._release_when_sent
+        self._timer = new_timer(timer, Timer.PERIODIC, self._on_tick)
         self._heard_us = time.ticks_us()
         self._echoed = 0
         self.waiting = 0
@@ -84,11 +84,9 @@ class Rs485Line:
                 self.uart.readinto(frame, min(LONGEST_FRAME, waiting - LONGEST_FRAME))
                 waiting = self.uart.any()
             self.waiting = waiting
-        elif waiting:
-            gap_us = self._gap_us + (self._lot_us if waiting >= self._lot else 0)
-            if time.ticks_diff(time.ticks_us(), self._heard_us) >= gap_us:
-                self.waiting = 0
-                return self.uart.readinto(frame, min(waiting, LONGEST_FRAME)) or 0
+        elif waiting and time.ticks_diff(time.ticks_us(), self._heard_us) >= self._gap_us:
+            self.waiting = 0
+            return self.uart.readinto(frame, min(waiting, LONGEST_FRAME)) or 0
         return 0
 
     def send(self, frame: bytearray, length: int) -> None:

@@ -9,12 +9,15 @@ import sys
 
 import micropython
 
-from intakt.compat import TYPE_CHECKING
+from intakt.compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
     from typing import Any
 
-_CTRL_C = 3
+LOST = const(0x1A)
+"""ASCII's SUB, which stands where bytes may be missing."""
+
+_CTRL_C = const(3)
 
 
 def _poller(stream: "Any", event: int) -> "Any":

@@ -30,6 +30,7 @@ _TAB = const(9)
 _LINE_FEED = const(10)
 _RETURN = const(13)
 _CTRL_X = const(24)
+_LOST = const(0x1A)
 _SPACE = const(32)
 _DELETE = const(127)
 
@@ -88,6 +89,8 @@ class LineReader:
             self.complete = self.length > 0
         elif byte == _CTRL_X:
             self.discard()
+        elif byte == _LOST:
+            self._error = self._error or OVERRUN
         elif byte == _CTRL_C and self._noise_ms < 0 and (paused or not self.length):
             raise KeyboardInterrupt
         elif byte == _TAB or _SPACE <= byte < _DELETE:

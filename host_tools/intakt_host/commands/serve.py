@@ -11,6 +11,7 @@ import typer
 from intakt_design.errors import InputError
 from intakt_host import interrupts
 from intakt_host.commands._assignments import parse_assignments
+from intakt_host.terminal import say_cautions
 
 if TYPE_CHECKING:
     from intakt_sim.board.server import Server
@@ -60,6 +61,7 @@ def register(app: typer.Typer) -> None:
         files = _application(board) if image and not blank else None
         server = Server(board, tcp, modbus_tcp, pty, image, speed, files, plants)
         with closing(server), interrupts.stopping_by(server.stop):
+            say_cautions(server.stand.profile.cautions())
             _announce(server, "Emulated" if image else "Simulated")
             server.run(math.inf if seconds is None else seconds)
             for violation in server.stand.violations():

@@ -5,6 +5,7 @@ import re
 from typing import NamedTuple
 
 from intakt_design.build.compiler import ARCHITECTURES, MPY_FORMAT
+from intakt_design.chips import CHIPS
 from intakt_design.component.wiring import Port
 from intakt_design.errors import InputError, IntaktError
 from intakt_design.profiles.profile import Profile
@@ -41,9 +42,14 @@ class MicroPython(NamedTuple):
     @property
     def chip(self) -> str:
         """As profiles spell it. `machine` reads like 'Raspberry Pi Pico with RP2040'."""
-        named = self.machine.partition(" with ")[2].lower().replace("-", "")
+        board, _, named = self.machine.lower().replace("-", "").rpartition(" with ")
+        named = named if board else ""
         match = re.match(r"rp2\d{3}|esp32([schp]\d+)?|stm32\w\d{3}|\w+", named)
         return match[0] if match else self.platform
+
+    @property
+    def uses_psram(self) -> bool:
+        return "SPIRAM" in self.machine.upper()
 
     @property
     def architecture(self) -> str | None:
@@ -71,6 +77,14 @@ class MicroPython(NamedTuple):
             raise InputError(
                 f"the board's chip is {self.chip}, but profile '{profile.name}' is for "
                 f"{profile.chip}; choose another --board or --port"
+            )
+        taken = CHIPS[profile.chip].psram_pins if self.uses_psram else ()
+        if clashes := [
+            f"{each.key} on {each.pin}" for each in profile.claims() if each.pin in taken
+        ]:
+            raise InputError(
+                f"the board's PSRAM takes pins {' and '.join(map(str, taken))}, and profile "
+                f"'{profile.name}' has {' and '.join(clashes)}; move them, as --board wrover does"
             )
         return profile.port
 

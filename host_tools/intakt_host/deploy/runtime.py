@@ -27,6 +27,8 @@ _MOUNT_POINTS = ("media/*", "media/*/*", "run/media/*/*", "mnt/*", "Volumes/*")
 _ESP_MAGIC = 0xE9
 _ESP_CHIP_ID = slice(12, 14)
 _ESP32_OFFSET = "0x1000"
+# A whole image has the partition table, which goes to 0x8000.
+_ESP_PARTITIONS, _PARTITION_MAGIC = slice(0x7000, 0x7002), b"\xaa\x50"
 _ESPTOOL_LIMIT_S = 600
 
 # In timeouts: a first boot formats the disk, and Windows then installs a driver.
@@ -124,6 +126,11 @@ def _copy_to_drive(content: bytes, drive: Path) -> None:
 def _run_esptool(image: Path, content: bytes, chip: str, port: str | None) -> str:
     if len(content) < _ESP_CHIP_ID.stop or content[0] != _ESP_MAGIC or any(content[_ESP_CHIP_ID]):
         raise InputError(f"{image} is not the .bin image of an {chip}; {_DOWNLOAD}")
+    if content[_ESP_PARTITIONS] != _PARTITION_MAGIC:
+        raise InputError(
+            f"{image} has no boot loader and partition table, as an .app-bin has none, and would "
+            "overwrite the board's; download the .bin that is listed beside it"
+        )
     if not importlib.util.find_spec("esptool"):
         raise IntaktError("an ESP32 is programmed by esptool; run 'pip install intakt[esp32]'")
     # Left to itself, esptool would try every serial device of the PC.

@@ -5,6 +5,7 @@ import time
 from collections import deque
 from typing import NamedTuple
 
+from intakt.link.status import OVERRUN
 from intakt_design.errors import InputError, IntaktError
 from intakt_design.text import excerpt, printable
 from intakt_host.deploy.application import wait_for_application
@@ -16,6 +17,7 @@ LONGEST_LINE = 2000
 
 # Drops whatever an earlier program left half sent.
 _CANCEL_LINE = b"\x18"
+_NEVER_LOST = 240
 _ASK_AGAIN_S = 2.0
 _ERROR = re.compile(r'(?:^|;)(-?\d{1,5}),"((?:[^"]|"")*)"$')
 _MOST_QUEUED = 100_000
@@ -95,6 +97,19 @@ class Session:
         return self._stream.popleft() if self._stream else None
 
     def _exchange(self, line: str) -> str:
+        """An ESP32 that saves while a long line comes in loses some of it, and refuses it whole."""
+        try:
+            return self._exchange_once(line)
+        except SilenceError:
+            if len(line) < _NEVER_LOST or self._why_silent or not self._was_overrun():
+                raise
+            return self._exchange_once(line)
+
+    def _was_overrun(self) -> bool:
+        self.link.write(b"\n:SYST:ERR?\n")
+        return (self._reply(time.monotonic() + self.patience_s) or "").startswith(f"{OVERRUN},")
+
+    def _exchange_once(self, line: str) -> str:
         if not self._in_step:
             self._find_step()
         self._in_step = False

@@ -18,6 +18,7 @@ class VirtualBoard(ABC):
 
     def __init__(self) -> None:
         self.env = Clock()
+        self.adc_range_v = (0.0, ADC_FULL_SCALE_V)
         self.resets = 0
         self.host_reading = True
         """False stands for a host that has the USB port open and does not read it."""
@@ -133,9 +134,17 @@ class VirtualBoard(ABC):
         if self.level(pin) != before:
             self._tell_watchers(pin)
 
+    def adc_volts(self, share: float) -> float:
+        low_v, high_v = self.adc_range_v
+        return low_v + share * (high_v - low_v)
+
+    def volts(self, pin: Pin, at_s: float) -> float:
+        """An unconnected input is at zero."""
+        return self._analog[pin](at_s) if pin in self._analog else 0.0
+
     def sample(self, pin: Pin, at_s: float) -> int:
-        """A 12-bit conversion. An unconnected input reads zero."""
-        code = int(self._analog[pin](at_s) * _CODES_A_VOLT + 0.5) if pin in self._analog else 0
+        """An ideal 12-bit conversion."""
+        code = int(self.volts(pin, at_s) * _CODES_A_VOLT + 0.5)
         return 0 if code < 0 else 4095 if code > 4095 else code
 
     def exchange(self, bus: int, byte: int) -> int:

@@ -39,4 +39,7 @@ class Bench(Protocol):
     def analog(self, pin: Pin, volts_at: Callable[[float], float]) -> None:
         """Connect an ADC input to a function of time."""
 
+    def adc_volts(self, share: float) -> float:
+        """The voltage at this share of the ADC's range, which is not the same on every chip."""
+
     def spi(self, bus: int, chip_select: Pin, device: SpiDevice) -> None: ...

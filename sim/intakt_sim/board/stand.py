@@ -10,6 +10,7 @@ from pydantic import Field, ValidationError, create_model
 
 from intakt.tasks import Station
 from intakt_design.build.sources import own_closure
+from intakt_design.chips import simulated_port
 from intakt_design.component.bundled import BUNDLED
 from intakt_design.component.declaration import Component, resolve
 from intakt_design.errors import InputError, suggest
@@ -93,11 +94,11 @@ def simulated_board(
 ) -> SimulatedBoard:
     """A board whose application starts as soon as it is run. Users' modules lie on its flash."""
     direction = profile.modbus.direction if profile.modbus else None
-    wiring = profile.for_board("simulated")
-    own = own_closure(profile.modules("simulated"), profile.packages)
-    board = SimulatedBoard(
-        {path: text.encode() for path, text in own.items()}, wrap_in_s, direction
-    )
+    port = simulated_port(profile.chip)
+    wiring = profile.for_board(port)
+    own = own_closure(profile.modules(port), profile.packages)
+    files = {path: text.encode() for path, text in own.items()}
+    board = SimulatedBoard(files, wrap_in_s, direction, port)
 
     def program() -> None:
         if on_step:

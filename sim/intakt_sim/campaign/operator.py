@@ -26,7 +26,16 @@ class Answer(NamedTuple):
 
 
 def ask(board: SimulatedBoard, line: str) -> Answer | None:
-    """Send a line, and wait for its replies and its error. None if nothing comes."""
+    """Send a line, and wait for its replies and its error. None if nothing comes.
+
+    A line that has lost bytes on its way is refused whole, so it is sent again, as the tool does.
+    """
+    lost = board.lost_bytes
+    answer = _ask_once(board, line)
+    return _ask_once(board, line) if answer is None and board.lost_bytes > lost else answer
+
+
+def _ask_once(board: SimulatedBoard, line: str) -> Answer | None:
     board.receive()
     board.send(_DROP_HALF_A_LINE + f"*CLS\n{line};:SYST:ERR?\n".encode())
     heard, waited_s, resets = b"", 0.0, board.resets

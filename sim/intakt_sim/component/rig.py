@@ -16,7 +16,6 @@ from intakt_design.component.simple import Simple, SimpleWiring
 from intakt_design.errors import InputError, suggest
 from intakt_design.files.schema import Section
 from intakt_design.text import excerpt
-from intakt_sim.board.bench import ADC_FULL_SCALE_V
 from intakt_sim.board.rig import Rig
 
 if TYPE_CHECKING:
@@ -25,7 +24,7 @@ if TYPE_CHECKING:
 STEP_S = 0.02
 """The longest step of a plant. It is also stepped just before an output changes."""
 
-_TOP_V = ADC_FULL_SCALE_V * 4095 / 4096
+_TOP_CODE = 4095 / 4096
 _SENSOR_FAULTS = ("low", "high", "frozen")
 
 
@@ -177,4 +176,4 @@ class FunctionRig(Rig):
                     self._bench.drive(self._wiring.pin(key), level)
 
     def _volts(self, key: str, _at_s: float) -> float:
-        return _TOP_V * max(0.0, min(self._shown[key], 1.0))
+        return self._bench.adc_volts(_TOP_CODE * max(0.0, min(self._shown[key], 1.0)))

@@ -24,7 +24,9 @@ def miscompiled(source: str) -> list[tuple[int, str]]:
 def kernels(tree: ast.AST) -> Iterator[ast.FunctionDef]:
     for node in ast.walk(tree):
         decorators = node.decorator_list if isinstance(node, ast.FunctionDef) else []
-        if isinstance(node, ast.FunctionDef) and "micropython.viper" in map(ast.unparse, decorators):
+        if isinstance(node, ast.FunctionDef) and "micropython.viper" in map(
+            ast.unparse, decorators
+        ):
             yield node
 
 

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from intakt_design.errors import InputError, suggest
 from intakt_design.oltc.wiring import OltcWiring
-from intakt_sim.board.bench import ADC_FULL_SCALE_V, Bench
+from intakt_sim.board.bench import Bench
 from intakt_sim.board.rig import Rig
 from intakt_sim.oltc.grids.supply import Supply
 from intakt_sim.oltc.plants.changers import MotorDrive, ThyristorChanger
@@ -24,10 +24,10 @@ from intakt_sim.oltc.plants.substation import (
 )
 from intakt_sim.oltc.plants.terminals import Terminals
 
-_CODE_V = ADC_FULL_SCALE_V / 4096
-# The front end that the meter's default settings describe.
-_RATED_VOLTAGE_V = ADC_FULL_SCALE_V / 4
-_RATED_CURRENT_V = ADC_FULL_SCALE_V / 8
+# The front end that the meter's default settings describe, in shares of the ADC's range.
+_CODE = 1 / 4096
+_RATED_VOLTAGE = 1 / 4
+_RATED_CURRENT = 1 / 8
 _RATED_KV = 20
 _RATED_KA = 1
 
@@ -118,20 +118,23 @@ class OltcRig(Rig):
         substation = self.substation
         sensed = substation.sensed()
         rating = substation.unit_mva / (math.sqrt(3) * _RATED_KV * _RATED_KA)
-        current_v = sensed.current * rating * _RATED_CURRENT_V
-        self._rms_v = (sensed.voltage * _RATED_VOLTAGE_V, abs(current_v))
-        self._phases = (0.0, cmath.phase(current_v))
+        current = sensed.current * rating * _RATED_CURRENT
+        self._rms = (sensed.voltage * _RATED_VOLTAGE, abs(current))
+        self._phases = (0.0, cmath.phase(current))
         self._terminals.show(inhibit="inhibit" in self._faults)
 
     def _volts(self, channel: int, at_s: float) -> float:
         if _INPUT_FAULTS[channel] in self._faults:
             return 0.0
+        return self._bench.adc_volts(self._share(channel, at_s))
+
+    def _share(self, channel: int, at_s: float) -> float:
         plant = self.substation.plant
         assert isinstance(plant, OltcPlant)
         self._samples += 1
-        noise_v = self._noise[self._samples % len(self._noise)] * plant.noise * _CODE_V
+        noise = self._noise[self._samples % len(self._noise)] * plant.noise * _CODE
         if self._wiring.sensor == "dc":
-            return self._wiring.live_zero / 100 * ADC_FULL_SCALE_V + self._rms_v[channel] + noise_v
+            return self._wiring.live_zero / 100 + self._rms[channel] + noise
         angle = math.tau * plant.frequency * at_s + self._phases[channel]
         fifth = plant.harmonics / 100
         # The fifth is part of the voltage's RMS but carries no power, which the current makes up.
@@ -141,4 +144,4 @@ class OltcRig(Rig):
             if channel
             else (math.sin(angle) + fifth * math.sin(5 * angle)) * share
         )
-        return ADC_FULL_SCALE_V / 2 + plant.offset * _CODE_V + self._rms_v[channel] * wave + noise_v
+        return 1 / 2 + plant.offset * _CODE + self._rms[channel] * wave + noise

@@ -1,8 +1,8 @@
 """The timer back end and every output stage, at the pins of the simulated board."""
 
 import math
+from dataclasses import replace
 from itertools import pairwise
-from types import SimpleNamespace
 
 import pytest
 
@@ -12,37 +12,12 @@ from intakt_sim.board.simulated import SimulatedBoard
 from tests.support.drives import HIGH, STOP, ideal_time, pulsed, unipolar
 
 
-class BasicTimer:
-    """A Pyboard's 16-bit `pyb.Timer`, which calls back each time its counter overflows."""
-
-    def __init__(self, board):
-        self.alarm = board.load("machine").Timer(-1)
-        self.handler = None
-
-    def source_freq(self):
-        return 84_000_000
-
-    def init(self, prescaler, period):
-        self.hertz, self.counts = self.source_freq() / (prescaler + 1), period + 1
-
-    def callback(self, handler):
-        self.handler = handler
-
-    def counter(self, count):
-        assert 0 <= count < self.counts <= 0x10000
-        self.alarm.init(period=self.counts - count, tick_hz=self.hertz, callback=self.overflow)
-
-    def overflow(self, _):
-        self.counter(0)
-        if self.handler:
-            self.handler(self)
-
-
 class Bench:
     def __init__(self, *axes, wrap_in_s=None, port="rp2", **keys):
-        self.board = board = SimulatedBoard(wrap_in_s=wrap_in_s)
-        system = board.load("sys")
-        system.modules["pyb"] = SimpleNamespace(Timer=lambda number: BasicTimer(board))
+        self.board = board = SimulatedBoard(wrap_in_s=wrap_in_s, port=port)
+        # Its pins are numbered alike on every chip.
+        board.chip = replace(board.chip, pins={})
+        board.reset()
         self.edges = []
         for pin in range(12):
             board.watch(pin, lambda level, pin=pin: self.edges.append((board.env.now, pin, level)))
@@ -92,8 +67,9 @@ def test_a_slow_run_and_the_hold_delay_keep_their_time_as_the_clocks_wrap():
     assert bench.rises(2)[-1] - bench.rises(0)[-1] == pytest.approx(0.7, abs=0.006)
 
 
-def test_step_is_as_wide_and_dir_as_early_as_the_profile_asks():
-    bench = Bench(pulsed(pulse_ns=7_000, dir_setup_ns=30_000, enable_pin=2))
+@pytest.mark.parametrize("port", ["rp2", "esp32", "stm32"])
+def test_step_is_as_wide_and_dir_as_early_as_the_profile_asks(port):
+    bench = Bench(pulsed(pulse_ns=7_000, dir_setup_ns=30_000, enable_pin=2), port=port)
     assert bench.board.level(2) == 1
     bench.run(0.2, move_to=5)
     bench.run(0.2, move_to=2)

@@ -108,6 +108,9 @@ def test_in_place_fits_a_disk_too_small_for_two(tmp_path):
         assert flash(board, small, in_place=True).application.profile == "small"
 
 
+PSRAM = "Generic ESP32 module with SPIRAM with ESP32"
+
+
 # Machine names from each board's mpconfigboard.h; numbers as py/persistentcode.h composes them.
 @pytest.mark.parametrize(
     ("profile", "platform", "machine", "mpy", "architecture", "port"),
@@ -116,6 +119,9 @@ def test_in_place_fits_a_disk_too_small_for_two(tmp_path):
         ("pico2", "rp2", "Raspberry Pi Pico2 with RP2350", 7942, "armv7emsp", "rp2"),
         ("pico2", "rp2", "Raspberry Pi Pico2 with RP2350-RISCV", 12038, "rv32imc", "rp2"),
         ("esp32", "esp32", "Generic ESP32 module with ESP32", 11014, "xtensawin", "esp32"),
+        ("wrover", "esp32", PSRAM, 11014, "xtensawin", "esp32"),
+        ("esp32", "esp32", "Generic ESP32 module with OTA with ESP32", 11014, "xtensawin", "esp32"),
+        ("esp32", "esp32", "Generic ESP32 module with ESP32-D2WD", 11014, "xtensawin", "esp32"),
         ("esp32", "esp32", "TinyPICO with ESP32-PICO-D4", 11014, "xtensawin", "esp32"),
         ("pyboard", "pyboard", "PYBv1.1 with STM32F405RG", 7942, "armv7emsp", "stm32"),
         ("pyboard", "pyboard", "PYBv1.1 with STM32F405RG", 774, None, "stm32"),
@@ -131,6 +137,7 @@ def test_the_board_says_what_to_compile_for(profile, platform, machine, mpy, arc
     [
         ("pico2", {}, InputError, "chip is rp2040, but profile 'pico2' is for rp2350"),
         ("esp32", {"machine": "Generic module with ESP32-S3"}, InputError, "chip is esp32s3"),
+        ("esp32", {"machine": PSRAM}, InputError, r"PSRAM takes pins 16 and 17.*axis.1..pins"),
         ("pico", {"version": (1, 25, 0)}, IntaktError, "too old"),
         ("pico", {"version": (2, 0, 0), "mpy": 4103}, IntaktError, "format 7.0.*upgrade intakt"),
         ("pico", {"name": "circuitpython"}, IntaktError, "runs circuitpython"),

@@ -14,7 +14,7 @@ from tests.support.usb import BRIDGE, PICO
 
 # Magic numbers and families of the UF2 specification.
 RP2040, RP2350_ARM = 0xE48BFF56, 0xE48BFF59
-ESP32_IMAGE = b"\xe9" + bytes(1023)
+ESP32_IMAGE = b"\xe9" + bytes(0x6FFF) + b"\xaa\x50" + bytes(1022)
 
 
 def uf2(family, blocks=3):
@@ -115,6 +115,14 @@ def test_an_esp32_is_written_where_its_boot_loader_lies(tmp_path, capsys, monkey
     assert result.returncode == 0, result.stderr
     (command,) = commands
     assert command[-3:-1] == ["write-flash", "0x1000"] and board.port in command
+
+
+def test_an_esp32s_application_alone_is_refused(usb, tmp_path, capsys):
+    untouched = usb.plug(BRIDGE)
+    alone = b"\xe9" + bytes(0x20000)
+    result = flash_with(capsys, tmp_path, alone, "--port", untouched.device, board="esp32")
+    assert_one_line(result, 2, ".app-bin", "download the .bin")
+    assert untouched.heard() == b""
 
 
 def test_esptool_takes_the_arguments_and_its_failure_is_one_line(usb, tmp_path, capsys):

@@ -3,8 +3,10 @@
 import time
 from array import array
 
-from machine import ADC, Pin, Timer
+from machine import Timer
 
+from intakt.chips.adc import open_adc
+from intakt.chips.timers import new_timer
 from intakt.compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
@@ -21,11 +23,11 @@ class Sampler:
 
     def __init__(self, config: "dict[str, Any]") -> None:
         self.samples = array("H", bytes(4 * _PAIRS))
-        self._voltage = ADC(Pin(config["voltage_pin"]))
-        current_pin = config.get("current_pin")
-        self._current = self._voltage if current_pin is None else ADC(Pin(current_pin))
-        self._timer = Timer(config["timer"])
+        self._voltage = self._current = open_adc(config["voltage_pin"], config["range_mv"])
+        if "current_pin" in config:
+            self._current = open_adc(config["current_pin"], config["range_mv"])
         self._on_tick = self._tick
+        self._timer = new_timer(config["timer"], Timer.PERIODIC, self._on_tick)
         self._taken = 2 * _PAIRS
         self._began_us = time.ticks_us()
         self._even = False

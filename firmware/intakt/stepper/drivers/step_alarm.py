@@ -2,6 +2,7 @@
 
 from machine import Timer
 
+from intakt.chips.timers import new_timer
 from intakt.compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
@@ -48,11 +49,12 @@ class _OverflowAlarm(Alarm):
         self._timer.callback(None)
 
 
-def new_alarm(callback: "Callable[[Any], None]", kind: str = "hard", number: int = -1) -> Alarm:
+def new_alarm(callback: "Callable[[Any], None]", kind: str = "hard", which: "Any" = -1) -> Alarm:
     if kind == "overflow":
         import pyb
 
-        timer: Any = pyb.Timer(number)
+        timer: Any = pyb.Timer(which)
         timer.init(prescaler=timer.source_freq() // _HZ - 1, period=_PYBOARD_COUNTS - 1)
         return _OverflowAlarm(timer, callback)
-    return (Alarm if kind == "hard" else _SoftAlarm)(Timer(number), callback)
+    timer = new_timer(which, Timer.ONE_SHOT, callback)
+    return (Alarm if kind == "hard" else _SoftAlarm)(timer, callback)

@@ -8,7 +8,9 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from intakt.tasks import Task
+from intakt_design.chips import chip_for
 from intakt_design.component.wiring import Pin as PinId
+from intakt_design.component.wiring import Port
 from intakt_sim.board.base import VirtualBoard
 from intakt_sim.board.simulated.buses import UART
 from intakt_sim.board.simulated.core import POWER_ON_RESET, Core, Stopped
@@ -22,13 +24,16 @@ from intakt_sim.board.simulated.usb import UsbPort
 _BOOT_US = 20_000
 _SHORTEST_PASS_US = 100
 _SOFT_RESET = b"\x04"
+# A console on a UART: the FIFO hands over so many bytes at a time, at 115,200 baud.
+_LOT_BYTES = 120
+_LOT_S = _LOT_BYTES * 10 / 115_200
 
 
 class SimulatedBoard(VirtualBoard):
     """With `wrap_in_s`, both tick counters wrap that long after each reset.
 
     With `rs485_direction`, the UART is heard only while that pin is high, and hears only while it
-    is low.
+    is low. `port` names the chip whose platform and quirks it takes on.
     """
 
     uart: UART | None
@@ -39,8 +44,15 @@ class SimulatedBoard(VirtualBoard):
         files: Mapping[str, bytes] | None = None,
         wrap_in_s: float | None = None,
         rs485_direction: PinId | None = None,
+        port: Port = "simulated",
     ) -> None:
         super().__init__()
+        self.chip = chip_for(port)
+        if self.chip.adc_range_mv:
+            self.adc_range_v = (self.chip.adc_range_mv[0] / 1000, self.chip.adc_range_mv[1] / 1000)
+        self.lost_bytes = 0
+        """Those that a console with no flow control had no room for."""
+        self._on_the_line = bytearray()
         self.flash = Flash(files or {})
         self.errors: list[BaseException] = []
         """What ended the program or a callback, or was given to `sys.print_exception`."""
@@ -131,7 +143,13 @@ class SimulatedBoard(VirtualBoard):
         return {path: bytes(content) for path, content in self.flash.files.items()}
 
     def send(self, data: bytes) -> None:
-        self._usb.arrive(data)
+        if not self.chip.console_bytes:
+            self._usb.arrive(data)
+        elif data:
+            was_idle = not self._on_the_line
+            self._on_the_line += data
+            if was_idle:
+                self._expect_lot()
 
     def uart_send(self, data: bytes) -> None:
         if data and not self._uart_in:
@@ -139,7 +157,7 @@ class SimulatedBoard(VirtualBoard):
         self._uart_in.extend(data)
 
     def backlog(self) -> tuple[int, int]:
-        return len(self._usb.received), len(self._uart_in)
+        return len(self._usb.received) + len(self._on_the_line), len(self._uart_in)
 
     def drive(self, pin: PinId, level: int) -> None:
         before = self.sense(pin)
@@ -156,12 +174,13 @@ class SimulatedBoard(VirtualBoard):
 
     # The rest is the board as its chip sees it.
 
-    def restart(self, cause: int) -> None:
+    def restart(self, cause: int, bitten: bool = False) -> None:
         if cause != POWER_ON_RESET and not self.hung:
             self.before_own_reset()
         self.power_off()
         self.resets += 1
         self._boot(cause)
+        self._core.bitten = bitten
         self.after_reset()
 
     def pass_time(self, until_s: float) -> None:
@@ -242,6 +261,17 @@ class SimulatedBoard(VirtualBoard):
         while self._usb.read(1) != _SOFT_RESET:
             pass
         self.reset()
+
+    def _expect_lot(self) -> None:
+        count = min(len(self._on_the_line), _LOT_BYTES)
+        due_s = self.env.now + _LOT_S * count / _LOT_BYTES
+        self.env.call_at(due_s, lambda: self._take_lot(count))
+
+    def _take_lot(self, count: int) -> None:
+        self._usb.arrive(bytes(self._on_the_line[:count]))
+        del self._on_the_line[:count]
+        if self._on_the_line:
+            self._expect_lot()
 
     def _expect_character(self) -> None:
         character_s = self.uart.character_s if self.uart else 0

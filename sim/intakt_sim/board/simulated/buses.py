@@ -20,6 +20,8 @@ class SPI(Peripheral):
 
     def init(self, baudrate: int | None = None, **settings: Any) -> None:
         self._core.check()
+        if self._core.chip.fixed_bus_pins and "sck" in settings:
+            raise ValueError("explicit choice of sck/mosi/miso is not implemented")
         self._baudrate = baudrate or self._baudrate
         self._polarity = settings.get("polarity", self._polarity)
         self._phase = settings.get("phase", self._phase)
@@ -78,6 +80,8 @@ class UART(Peripheral):
         **pins_and_timeouts: Any,
     ) -> None:
         self._core.check()
+        if self._core.chip.fixed_bus_pins and "tx" in pins_and_timeouts:
+            raise TypeError("extra keyword arguments given")
         self.character_s = (1 + bits + (parity is not None) + stop) / baudrate
         self._rxbuf, self._txbuf = rxbuf, txbuf
         self._core.board.uart = self
@@ -116,6 +120,8 @@ class UART(Peripheral):
             self._sent_by_s = max(self._sent_by_s, core.env.now) + self.character_s
             core.env.call_at(self._sent_by_s, partial(self._sent, byte))
         self._unsent += len(taken)
+        if core.chip.uart_write_waits:
+            core.sleep_us(float("inf"), lambda: self._unsent < 2)
         return len(taken) or None
 
     def txdone(self) -> bool:

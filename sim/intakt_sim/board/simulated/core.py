@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 TICKS_PERIOD = 1 << 30
 TICKS_MASK = TICKS_PERIOD - 1
 POWER_ON_RESET = 1
+HARD_RESET = 2
 WATCHDOG_RESET = 3
 
 _READS_PER_SLICE = 16
@@ -26,7 +27,11 @@ class Core:
     def __init__(self, board: "SimulatedBoard", cause: int, wrap_in_s: float | None) -> None:
         self.board = board
         self.env = board.env
+        self.chip = board.chip
         self.cause = cause
+        self.bitten = False
+        """Whether the watchdog ran out, and was not only used to reset the chip."""
+        self.timer_inits = 0
         self.alive = True
         self.hung = False
         self.interrupts_on = True
@@ -118,5 +123,5 @@ class Peripheral:
     _core: Core
 
     @classmethod
-    def bound_to(cls, core: Core) -> type:
+    def bound_to(cls, core: Core) -> Any:
         return type(cls.__name__, (cls,), {"_core": core})

@@ -6,17 +6,20 @@ from typing import Any
 
 from intakt_sim.board.simulated import usb
 from intakt_sim.board.simulated.buses import SPI, UART
-from intakt_sim.board.simulated.core import POWER_ON_RESET, WATCHDOG_RESET, Core
+from intakt_sim.board.simulated.core import HARD_RESET, POWER_ON_RESET, WATCHDOG_RESET, Core
 from intakt_sim.board.simulated.flash import FileSystem
-from intakt_sim.board.simulated.pins import ADC, PWM, Pin
-from intakt_sim.board.simulated.timers import WDT, Timer, time_module
+from intakt_sim.board.simulated.pins import ADC, PWM, CalibratedADC, Pin
+from intakt_sim.board.simulated.registers import Registers
+from intakt_sim.board.simulated.timers import WDT, BasicTimer, MillisecondTimer, Timer, time_module
 
 _VERSION = (1, 27, 0, "")
 _IDLE_US = 1000
 
 
 def built_in_modules(core: Core, port: usb.UsbPort) -> dict[str, Any]:
+    pyb = {"pyb": SimpleNamespace(Timer=BasicTimer.bound_to(core))}
     return {
+        **(pyb if core.chip.alarm == "overflow" else {}),
         "machine": _machine(core),
         "time": SimpleNamespace(**time_module(core)),
         "os": FileSystem(core),
@@ -47,10 +50,12 @@ def _unchanged(value: object) -> object:
 
 
 def _machine(core: Core) -> SimpleNamespace:
+    chip = core.chip
+
     def reset() -> None:
         core.check()
         # An RP2040 resets itself through its watchdog, and says so afterwards.
-        core.board.restart(WATCHDOG_RESET)
+        core.board.restart(WATCHDOG_RESET if chip.port in ("rp2", "simulated") else HARD_RESET)
         core.check()
 
     def disable_irq() -> bool:
@@ -72,8 +77,16 @@ def _machine(core: Core) -> SimpleNamespace:
         core.sleep_us(timeout_us, lambda: not at_level())
         return -1 if at_level() else round((core.env.now - start_s) * 1e6)
 
+    kinds: dict[str, Any] = {kind.__name__: kind for kind in (Pin, SPI, UART, WDT)}
+    kinds["ADC"] = CalibratedADC if chip.adc_range_mv else ADC
+    kinds["Timer"] = MillisecondTimer if chip.alarm == "overflow" else Timer
+    if not chip.pins or ("pwm", None) in chip.pins:
+        kinds["PWM"] = PWM
+    bound = {name: kind.bound_to(core) for name, kind in kinds.items()}
     return SimpleNamespace(
-        **{kind.__name__: kind.bound_to(core) for kind in (Pin, ADC, PWM, SPI, UART, Timer, WDT)},
+        **bound,
+        mem32=Registers.bound_to(core)(bound["WDT"], bound["Timer"]),
+        HARD_RESET=HARD_RESET,
         PWRON_RESET=POWER_ON_RESET,
         WDT_RESET=WATCHDOG_RESET,
         reset=reset,
@@ -93,7 +106,7 @@ def _sys(core: Core, port: usb.UsbPort) -> SimpleNamespace:
         core.board.note(error)
 
     return SimpleNamespace(
-        platform="simulated",
+        platform=core.chip.platform or core.chip.port,
         implementation=SimpleNamespace(name="micropython", version=_VERSION, _machine="simulated"),
         byteorder="little",
         maxsize=0x7FFFFFFF,

@@ -4,7 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from intakt_design.component import wiring
+from intakt_sim.board.bench import ADC_FULL_SCALE_V
 from intakt_sim.board.simulated.core import Peripheral
+
+_CODES = 4096
+_BLIND_V = 0.008
+_FIRST_CODE_V, _LAST_CODE_V, _BOW = 0.1, 3.15, 0.15
 
 
 @dataclass(slots=True)
@@ -30,6 +35,8 @@ class Pin(Peripheral):
     ) -> None:
         self.id: wiring.Pin = id.id if isinstance(id, Pin) else id
         if not isinstance(self.id, int | str):
+            raise ValueError("invalid pin")
+        if (pins := self._core.chip.pins) and self.id not in pins["input", None]:
             raise ValueError("invalid pin")
         self._core.check()
         self._pad = self._core.board.pads[self.id]
@@ -67,8 +74,10 @@ class Pin(Peripheral):
         self,
         handler: "Callable[[Pin], object] | None" = None,
         trigger: int = IRQ_FALLING | IRQ_RISING,
-        hard: bool = False,
+        hard: bool | None = None,
     ) -> None:
+        if hard is not None and not self._core.chip.hard_interrupts:
+            raise TypeError("extra keyword arguments given")
         self._pad.handler, self._pad.trigger, self._pad.owner = handler, trigger, self
 
     def _apply(self) -> None:
@@ -91,8 +100,32 @@ class ADC(Peripheral):
 
     def read_u16(self) -> int:
         core = self._core
-        code = core.board.sample(self._id, core.env.now)
+        volts = core.board.volts(self._id, core.env.now)
+        code = int(self._codes(volts) + 0.5)
+        code = 0 if code < 0 else code if code < _CODES else _CODES - 1
         return code << 4 | code >> 8
+
+    def _codes(self, volts: float) -> float:
+        """Each wide code holds on while the input rises, and all the others make up for it."""
+        chip = self._core.chip
+        codes = volts * (_CODES + chip.adc_dnl * len(chip.wide_codes)) / ADC_FULL_SCALE_V
+        for wide in chip.wide_codes:
+            if codes > wide:
+                codes = max(wide, codes - chip.adc_dnl)
+        return codes
+
+
+class CalibratedADC(ADC):
+    """An ESP32's. Its shape outside the linear range is illustrative: it only must not be true."""
+
+    def read_uv(self) -> int:
+        volts = self._core.board.volts(self._id, self._core.env.now)
+        low_v, high_v = self._core.board.adc_range_v
+        return round(1000 * max(low_v - _BLIND_V, min(volts, (volts + high_v) / 2))) * 1000
+
+    def _codes(self, volts: float) -> float:
+        share = (volts - _FIRST_CODE_V) / (_LAST_CODE_V - _FIRST_CODE_V)
+        return _CODES * (share - _BOW * share * (1 - share))
 
 
 class PWM(Peripheral):

@@ -73,7 +73,10 @@ class UsbPort:
             self._core.keyboard_interrupt = True
             self.received.clear()
             data = data.rpartition(bytes([character]))[2]
-        self.received += data
+        room = self._core.chip.console_bytes
+        kept = data[: room - len(self.received)] if room else data
+        self._core.board.lost_bytes += len(data) - len(kept)
+        self.received += kept
 
 
 class Poll(Peripheral):
