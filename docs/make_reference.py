@@ -97,7 +97,7 @@ def _meaning(handler: Any) -> str:
 
 
 def _rows(listing: Any) -> Iterator[tuple[object, ...]]:
-    for row, group, name in zip(listing.rows, listing.groups, listing.names, strict=True):
+    for group, name, row in declared_rows(listing):
         if _FURTHER_METER.match(row.header):
             continue
         step = "" if row.unit.choices else f"{engineering_text(row, 1)} {row.unit.symbol}".strip()
@@ -123,7 +123,7 @@ def _description(group: Values, name: str, row: Parameter) -> str:
 
 
 def _further_meters(listing: Any) -> list[str]:
-    slots = {row.header: row.slot for row in listing.rows}
+    slots = {row.header: row.slot for _, _, row in declared_rows(listing)}
     if "METer2:LATE" not in slots:
         return []
     setting, command, reading = (

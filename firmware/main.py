@@ -41,13 +41,10 @@ def _generation(slot: str) -> int:
 def _start(slot: str) -> None:
     def on_started() -> None:
         gc.threshold(-1)
-        # Nothing is imported from now on, and each package still holds its modules. In one table
-        # they would overflow the collector's stack, which makes it take twice as long.
-        for name in list(sys.modules):
-            if name.startswith("intakt."):
-                del sys.modules[name]
         if not _has(slot, "good"):
             _write(slot, "good")
+        # Only what has begun is still needed, and the heap is short.
+        globals().update(_generation=None, _try_out=None, _boot=None, _start=None, __doc__=None)
 
     # Uncollected, the garbage of loading would scatter what stays all over the heap, and leave no
     # room for a buffer.

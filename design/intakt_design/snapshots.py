@@ -67,6 +67,8 @@ def fill(controller: Controller, recorded: Recorded) -> None:
         except (KeyError, TypeError) as error:
             raise _unreadable(f"{name}.upgrade does not find {error} in it") from error
     try:
+        if state.get("learned", ()) is None:
+            controller.learned = None
         words, names = state.pop("learned", None), str(state.get("learned_names", ""))
         if controller.learned:
             controller.relearn(_fitted([], words, "learned", True), names)
@@ -93,6 +95,12 @@ def restore(text: str, kind: type[Controller] | None = None) -> Controller:
             fill(controller, recorded)
             return controller
     raise _unreadable("it is no bundled controller's")
+
+
+def declared(part: Part) -> dict[str, str]:
+    """Its attributes, by the names under which they are recorded."""
+    fields = attributes(type(part)).items()
+    return {field.name: attribute for attribute, field in fields if isinstance(field, State)}
 
 
 def _unreadable(cause: object) -> InputError:
@@ -139,11 +147,13 @@ def _fitted(own: Any, node: Any, name: str, strict: bool) -> Any:
             if not (isinstance(value, int) and NO_VALUE <= value <= INT_MAX):
                 raise _UnfitError(f"{attribute} is no board's integer")
             setattr(own, attribute, value)
-    elif isinstance(own, Part) and isinstance(node, dict | None):
-        for attribute, field in attributes(type(own)).items():
-            if isinstance(field, State) and node and field.name in node:
-                value = _fitted(getattr(own, attribute), node[field.name], field.name, strict)
-                setattr(own, attribute, value)
+    elif isinstance(own, Part) and node is None:
+        # The board had not made this part yet.
+        return None if strict else own
+    elif isinstance(own, Part) and isinstance(node, dict):
+        for field, attribute in declared(own).items():
+            if field in node:
+                setattr(own, attribute, _fitted(getattr(own, attribute), node[field], field, strict))
     elif isinstance(own, list | array | bytearray) and isinstance(node, list):
         _fit_items(own, node, name, strict)
     elif isinstance(own, int | None) and isinstance(node, int | None):

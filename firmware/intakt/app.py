@@ -12,6 +12,7 @@ from intakt.chips.chip import Chip
 from intakt.chips.usb import UsbPort
 from intakt.compat import TYPE_CHECKING, const
 from intakt.heap import Heap
+from intakt.late import forget_modules, load_aside, release
 from intakt.link.commands import Commands, RebootError
 from intakt.link.console import Console
 from intakt.link.lines import LineReader
@@ -21,7 +22,7 @@ from intakt.link.outbox import Outbox
 from intakt.link.status import Status
 from intakt.link.stream import Stream, longest_line
 from intakt.link.system import RESET_CAUSES, System
-from intakt.parameters import INT_MAX, is_stop
+from intakt.parameters import INT_MAX
 from intakt.resets import Resets
 from intakt.settings import Store
 from intakt.tasks import Station, load
@@ -67,8 +68,9 @@ class Application:
         """Whether the trial is over, so that stations may be given commands."""
         self._on_started = on_started
         self._clock = self.system.clock
-        self._turn = 0
-        self._uptime_ms = 0
+        self._turn = self._uptime_ms = self._chores_ms = 0
+        self._began_us = self._polled_ms = time.ticks_ms()
+        self._paused = False
 
     def healthy(self) -> bool:
         for task in self.tasks:
@@ -77,33 +79,51 @@ class Application:
         return True
 
     def run(self) -> None:
+        if self.start_up():
+            self.keep_running()
+
+    def start_up(self) -> bool:
+        """False for maintenance."""
         self.resets = Resets(self.chip)
         try:
             reason = self._reason_to_stay()
             if not reason:
                 self._start()
-                self._heap = Heap()
-                self._run_until_stopped()
+                return True
         except KeyboardInterrupt:
             self._make_safe()
-            reason = None
+            reason = "on request"
         except Exception:
             # Start-up has failed. The boot stub may have an older firmware to go back to.
             self._make_safe()
             self.port.pass_ctrl_c(False)
             raise
-        self._enter_maintenance(reason or "on request")
+        self._enter_maintenance(reason)
+        return False
 
-    def _run_until_stopped(self) -> None:
+    def keep_running(self) -> None:
+        """A flashed board keeps only the code that can be reached from here."""
         try:
+            release(self.profile.pop("spent", ()))
+            self._heap = Heap()
             self._loop()
         except KeyboardInterrupt:
             self._make_safe()
             self.store.close()
+            self._enter_maintenance("on request")
         except RebootError:
             self._reset("COMMAND", None)
         except (Exception, SystemExit) as error:
             self._reset("ERROR", error)
+
+    def load_aside(self, module: str) -> None:
+        """For a link: loads a module while the tasks go on."""
+        load_aside(module, self._let_tasks_work)
+
+    def pause(self) -> bool:
+        """Whether the caller may hold up the loop now, as a save does. Not if anything moves."""
+        self._paused = not self.system.outputs.moving
+        return self._paused
 
     def _reason_to_stay(self) -> "str | None":
         pin = self.profile.get("maintenance_pin")
@@ -122,6 +142,8 @@ class Application:
         for section, module, name in profile.pop("tasks"):
             self.tasks.append(load(module, name)(profile.pop(section)))
             stations += self.tasks[-1].stations
+        # A task with no station only serves a link.
+        self._controlling = [task for task in self.tasks if task.stations]
         self.table = table = Listings(stations)
         self.store = Store(table.listings[1:], self.status, system.outputs)
         self.store.after_writing = self._note_stall
@@ -138,58 +160,71 @@ class Application:
     def _console_turns(self, outbox: Outbox) -> "Iterator[int]":
         """Only a board that has something to stop pays for reading ahead."""
         lookout = None
-        if any([is_stop(row) for each in self.table.listings for row in each.rows]):  # noqa: C419
+        if any([row.stops for each in self.table.listings for row in each.rows]):  # noqa: C419
             lookout = Lookout(self.port, self.table, self.tasks)
         reader = LineReader(lookout.backlog if lookout else self.port, self._clock, self.status)
         console = Console(reader, outbox, self.status, self.table, self.commands, lookout)
         return lookout.turns(reader, console) if lookout else console.turns()
 
     def _loop(self) -> None:
-        clock, outputs = self._clock, self.system.outputs
-        # A task with no station only serves a link.
-        tasks = [task for task in self.tasks if task.stations]
-        ticks_ms, ticks_us, ticks_diff = time.ticks_ms, time.ticks_us, time.ticks_diff
+        outputs, ticks_diff = self.system.outputs, time.ticks_diff
         self.chip.feed_watchdog()
-        last_ms = ticks_ms()
-        chores_ms = 0
+        self._polled_ms = time.ticks_ms()
         served = False
         while True:
-            began_us, now_ms = ticks_us(), ticks_ms()
-            elapsed_ms = ticks_diff(now_ms, last_ms)
-            last_ms = now_ms
-            clock.ms = (clock.ms - INT_MAX - 1 + elapsed_ms) & INT_MAX
-            chores_ms += elapsed_ms
-            wait_ms = _LONGEST_SLEEP_MS
-            moving = 0
-            try:
-                for task in tasks:
-                    due_ms = task.poll(elapsed_ms)
-                    wait_ms = due_ms if due_ms < wait_ms else wait_ms
-                    moving = moving or task.moving()
-            except Exception:
-                task.stations[0].raised = True
-                raise
-            outputs.moving = 1 if moving else 0
-            if chores_ms >= _CHORES_MS:
+            wait_ms = self._begin_pass()
+            if self._chores_ms >= _CHORES_MS:
                 wait_ms = 0
             elif self._on_started:
                 self._confirm_start(self._on_started)
-            elif served and ticks_diff(ticks_us(), began_us) > _LONG_POLL_US:
+            elif served and ticks_diff(time.ticks_us(), self._began_us) > _LONG_POLL_US:
                 served, wait_ms = False, 0
             else:
                 served = True
                 wait_ms = min(wait_ms, self._serve())
-            pass_us = ticks_diff(ticks_us(), began_us)
-            if pass_us > outputs.worst_pass_us:
-                outputs.worst_pass_us = pass_us
+            pass_us = self._end_pass()
             if pass_us > _SLOW_PASS_US:
                 self._heap.plug_holes()
-            if chores_ms >= _CHORES_MS:
-                self._do_chores(chores_ms)
-                chores_ms = 0
-                if not moving and pass_us < _LONG_POLL_US:
+            if self._chores_ms >= _CHORES_MS:
+                self._do_chores(self._chores_ms)
+                self._chores_ms = 0
+                if not outputs.moving and pass_us < _LONG_POLL_US:
                     self._heap.collect_if_due()
-            self.port.sleep(max(0, wait_ms - ticks_diff(ticks_ms(), now_ms)))
+            self.port.sleep(max(0, wait_ms - ticks_diff(time.ticks_ms(), self._polled_ms)))
+
+    def _begin_pass(self) -> int:
+        """Polls the tasks, and returns how long they can wait."""
+        self._began_us, now_ms = time.ticks_us(), time.ticks_ms()
+        elapsed_ms = time.ticks_diff(now_ms, self._polled_ms)
+        self._polled_ms = now_ms
+        self._clock.ms = (self._clock.ms - INT_MAX - 1 + elapsed_ms) & INT_MAX
+        self._chores_ms += elapsed_ms
+        wait_ms = _LONGEST_SLEEP_MS
+        moving = 0
+        for task in self._controlling:
+            try:
+                due_ms = task.poll(elapsed_ms)
+                moving = moving or task.moving()
+            except Exception:
+                task.stations[0].raised = True
+                raise
+            wait_ms = due_ms if due_ms < wait_ms else wait_ms
+        self.system.outputs.moving = 1 if moving else 0
+        return wait_ms
+
+    def _end_pass(self) -> int:
+        pass_us, outputs = time.ticks_diff(time.ticks_us(), self._began_us), self.system.outputs
+        if self._paused:
+            self._paused = False
+        elif pass_us > outputs.worst_pass_us:
+            outputs.worst_pass_us = pass_us
+        return pass_us
+
+    def _let_tasks_work(self) -> None:
+        if time.ticks_diff(time.ticks_us(), self._began_us) > _LONG_POLL_US:
+            self._end_pass()
+            self.port.sleep(0)
+            self._begin_pass()
 
     def _confirm_start(self, on_started: "Callable[[], object]") -> None:
         if self._clock.ms >= _TRIAL_MS and self.healthy():
@@ -237,6 +272,7 @@ class Application:
             self.resets.note_stay()
             self.chip.reset()
         self.resets.note("MAINTENANCE")
+        forget_modules()
         print("intakt: maintenance %s; Ctrl-D starts the application" % reason)
         self.port.pass_ctrl_c(False)
 

@@ -118,7 +118,7 @@ class Controller(Part):
         before = {name: getattr(settings, name) for name in changes}
         try:
             for name, value in changes.items():
-                row = getattr(type(settings), name)
+                row = settings.row_named(name)
                 if not (isinstance(value, int) and row.low <= value <= row.high):
                     raise ValueError("%s must be an integer, %d to %d" % (name, row.low, row.high))
                 setattr(settings, name, value)

@@ -12,6 +12,8 @@ from intakt.compat import TYPE_CHECKING
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+PROVEN: "list[str]" = []
+
 
 class KernelError(Exception):
     """This MicroPython, or the mpy-cross that was used, compiles a kernel wrongly."""
@@ -22,5 +24,6 @@ def known_answers(kernel: str, *answers: int) -> "Callable[[Callable[[], list[in
         given = tuple(trial())
         if given != answers:
             raise KernelError("%s is miscompiled: it gives %s for %s" % (kernel, given, answers))
+        PROVEN.append(kernel)
 
     return run

@@ -92,6 +92,10 @@ class Values:
                 setattr(self, name, row.default)
 
     @classmethod
+    def row_named(cls, name: str) -> "Any":
+        return getattr(cls, name)
+
+    @classmethod
     def rows(cls) -> "list[tuple[str, Parameter]]":
         """Each attribute's name and row, in slot order. Allocates."""
         found = attributes(cls).items()

@@ -62,7 +62,7 @@ class _Stored:
         for index in listing.having(SETTING, KEPT):
             row, value = listing.rows[index], listing.read(index)
             if value != listing.defaults[index]:
-                record[row.header] = row.unit.choices[value] if row.unit.choices else value
+                record[listing.header(index)] = row.unit.choices[value] if row.unit.choices else value
         controller = listing.station.controller
         if controller.learned:
             record["learned"] = list(controller.learned)
@@ -78,13 +78,13 @@ class _Stored:
         settings.begin(listing)
         self._restore_learned(record.get("learned"), record.get("names"))
         for index in listing.having(SETTING, KEPT):
-            row = listing.rows[index]
-            if row.header in record:
-                value, choices = record[row.header], row.unit.choices
+            row, header = listing.rows[index], listing.header(index)
+            if header in record:
+                value, choices = record[header], row.unit.choices
                 if choices:
                     value = choices.index(value) if value in choices else None
                 if not (type(value) is int and row.low <= value <= row.high):
-                    unusable = row.header
+                    unusable = header
                 elif row.access == KEPT:
                     listing.write(index, value)
                 else:
@@ -95,7 +95,10 @@ class _Stored:
         settings.commit()
 
     def _restore_learned(self, words: "Any", names: "Any") -> None:
-        controller = self.listing.station.controller
+        station = self.listing.station
+        controller = station.controller
+        if words and station.before_relearning:
+            station.before_relearning()
         # The first release stored no names.
         names = names or " ".join(controller.learned_names().split()[: controller.UNNAMED_WORDS])
         if not (isinstance(names, str) and isinstance(words, list)):

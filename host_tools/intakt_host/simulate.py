@@ -1,7 +1,7 @@
 """Runs scenarios for the command line: progress, a short summary, and the files."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -57,19 +57,26 @@ def run(loaded: Sequence[Loaded], out: Path, profile: Path | None, sheet: SheetO
     """Raises IntaktError, after writing everything, if a scenario failed."""
     results: list[Result] = []
     for entry in loaded:
-        name = _free_name(entry.name, [result.name for result in results])
-        results.append(Result(name, entry.scenario, _outcome(entry, profile, sheet)))
-        _print_summary(results[-1])
-    _write(results, out)
-    print(f"Report: {printable(str(out / 'report.html'))}")
+        add_result(results, entry, outcome_of(entry, profile, sheet))
+    finish(results, out)
+
+
+def add_result(results: list[Result], entry: Loaded, outcome: Outcome) -> None:
+    name = _free_name(entry.name, [result.name for result in results])
+    results.append(Result(name, entry.scenario, outcome))
+    _print_summary(results[-1])
+
+
+def finish(results: Sequence[Result], out: Path) -> None:
+    write(results, out)
     if failed := [result.name for result in results if not result.passed]:
         raise IntaktError(f"{', '.join(failed)} failed; see the report")
 
 
-def _outcome(entry: Loaded, profile: Path | None, sheet: SheetOptions) -> Outcome:
+def outcome_of(entry: Loaded, profile: Path | None, sheet: SheetOptions, on_step: Callable[[Any, int], int] | None = None) -> Outcome:
     try:
         with progress(entry.name) as advance:
-            return entry.scenario.run(Context(entry.folder, advance, profile, sheet))
+            return entry.scenario.run(Context(entry.folder, advance, profile, sheet, on_step))
     except InputError as error:
         if not entry.file or (profile and str(profile) in str(error)):
             raise
@@ -120,7 +127,7 @@ def _clear_of_inputs(results: Sequence[Result], out: Path) -> Iterator[Result]:
         yield replace(result, name=name)
 
 
-def _write(results: Sequence[Result], out: Path) -> None:
+def write(results: Sequence[Result], out: Path) -> None:
     require_no_input(out / "summary.json", out / "report.html")
     results = list(_clear_of_inputs(results, out))
     texts = {}
@@ -139,3 +146,4 @@ def _write(results: Sequence[Result], out: Path) -> None:
     with postponing_interrupts():
         for name, text in texts.items():
             write_atomically(out / name, text)
+    print(f"Report: {printable(str(out / 'report.html'))}")

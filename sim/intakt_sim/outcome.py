@@ -85,6 +85,8 @@ class Outcome:
     """Labels that replace the usual ones, where a figure means less in this run."""
     headline: Sequence[str] = ()
     """The figures to lead with, if not the usual ones."""
+    board: dict[str, object] | None = None
+    """With a board in the loop: its times, and where it differed from the PC."""
 
 
 Table = TextTable  # Its earlier name

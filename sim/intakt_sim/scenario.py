@@ -44,6 +44,8 @@ class Context:
     profile: Path | None = None
     """A user's load log, which replaces a tap-changer scenario's grid."""
     sheet: SheetOptions = field(default_factory=SheetOptions)
+    on_step: Callable[[Any, int], int] | None = None
+    """In a whole application, stands in for each step of each station."""
 
 
 class Scenario(Section):

@@ -60,7 +60,8 @@ class Result:
     @property
     def status(self) -> Literal["pass", "fail", "done"]:
         """A run with nothing to check is only done."""
-        return "fail" if not self.passed else "pass" if self.scenario.has_checks else "done"
+        checked = self.scenario.has_checks or self.outcome.board
+        return "fail" if not self.passed else "pass" if checked else "done"
 
     @property
     def shown(self) -> dict[str, str]:
@@ -86,4 +87,5 @@ class Result:
             "figures": {name: x if math.isfinite(x) else None for name, x in figures.items()},
             "checks": [verdict._asdict() for verdict in self.verdicts],
             "notes": self.outcome.notes,
+            **({"board": self.outcome.board} if self.outcome.board else {}),
         }

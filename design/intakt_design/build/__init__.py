@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 
-from intakt_design.build.compiler import as_written, compile_sources, shrunk
+from intakt_design.build.compiler import as_written, compile_sources, shrunk, whole_modules
+from intakt_design.build.linker import LOCKSTEP, link
+from intakt_design.build.sources import module_at
 from intakt_design.build.slots import GOOD, SEAL, SLOTS, STUB, Seal, digest
 from intakt_design.bundled import BOOT_STUB
 from intakt_design.component.wiring import Port
@@ -16,17 +18,24 @@ def boot_stub() -> bytes:
 
 def build_id(profile: Profile) -> str:
     """Changes with the profile and with any source that it uses, but not with the compiler."""
-    made_of = (as_written(profile.modules(), profile.packages), profile.for_board(), boot_stub())
+    sources = as_written([*profile.modules(), LOCKSTEP], profile.packages)
+    made_of = (sources, profile.for_board(), boot_stub())
     return digest(repr(made_of).encode())[:8]
 
 
 def firmware_sources(profile: Profile, port: Port | None = None) -> dict[str, str]:
     """The modules that the profile needs, and the module `board` with its wiring and tables."""
     wiring = profile.for_board(port) | {"build": build_id(profile)}
-    sources = shrunk(profile.modules(port), profile.packages)
+    modules = [*profile.modules(port), LOCKSTEP]
     # MicroPython takes a folder for a package anyway, and an empty module would cost it heap.
-    needed = {p: text for p, text in sources.items() if text.strip() or "__init__" not in p}
-    return {"board.py": f"PROFILE = {wiring!r}\n"} | needed
+    sources = shrunk(modules, profile.packages)
+    sources = {p: text for p, text in sources.items() if text.strip() or "__init__" not in p}
+    unlinked = whole_modules(modules, profile.packages) | {"intakt", "intakt.compat"}
+    apart = {path: text for path, text in sources.items() if module_at(path) in unlinked}
+    whole = {module_at(path): text for path, text in apart.items()}
+    joined = {module_at(path): text for path, text in sources.items() if path not in apart}
+    linked = link(joined, whole, modules, profile.late_modules(), wiring)
+    return {f"{module.replace('.', '/')}.py": text for module, text in linked.items()} | apart
 
 
 def as_installed(firmware: Mapping[str, bytes]) -> dict[str, bytes]:

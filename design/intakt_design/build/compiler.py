@@ -9,6 +9,7 @@ from pathlib import Path
 
 import mpy_cross
 
+from intakt_design.build.linker.thrift import UNIT_HEADING
 from intakt_design.build.shrink import shrink
 from intakt_design.build.sources import (
     closure,
@@ -31,7 +32,7 @@ MPY_FORMAT = (6, 3)
 
 _EMITTER = re.compile(r"^([ \t]*)(@micropython\.(?:viper|native))\b", re.MULTILINE)
 # A native emitter knows these by their spelling, so the board need not load their stand-ins.
-_EMITTERS_NAMES = re.compile(r"^from intakt.compat import micropython(, ptr\d+)*$", re.MULTILINE)
+_EMITTERS_NAMES = re.compile(r"^from intakt.compat import (micropython|ptr\d+)(, ptr\d+)*$", re.MULTILINE)
 
 
 def as_written(modules: Iterable[str], packages: Iterable[Package] = ()) -> dict[str, str]:
@@ -51,6 +52,12 @@ def shrunk(modules: Iterable[str], packages: Iterable[Package] = ()) -> dict[str
     whole = _used_by(own)
     kept = frozenset(map(module_at, whole))
     return closure(_intakt_among(modules, own), partial(_shrunk_text_of, kept)) | whole | own
+
+
+def whole_modules(modules: Iterable[str], packages: Iterable[Package]) -> set[str]:
+    """Those of `shrunk` that are as they were written."""
+    own = own_closure(modules, packages)
+    return set(map(module_at, _used_by(own) | own))
 
 
 def _intakt_among(modules: Iterable[str], own: Mapping[str, str]) -> list[str]:
@@ -80,6 +87,8 @@ def compile_source(path: str, source: str, architecture: str | None) -> bytes:
         text = _EMITTERS_NAMES.sub("", source) if architecture else without_emitters(source)
         file.write_text(text, encoding="utf-8")
         options = [f"-march={architecture}"] if architecture else []
+        # A unit's lines are not those of any source, and their numbers would cost heap.
+        options += ["-O3"] * source.startswith(UNIT_HEADING)
         # A board holds the module's name anyway, so as the name in tracebacks it costs nothing.
         options += ["-s", module_at(path), str(file)]
         compiler = mpy_cross.run(*options, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)

@@ -67,6 +67,9 @@ def _alone(profile: Profile, names: Collection[str], port: Port | None) -> dict[
             raise InputError(f"{link.row} is needed; give its --controller too") from None
     modules = ["intakt.alone", *profile.modules(port)[1:], *["intakt.link.listing"] * bool(links)]
     wiring = profile.for_board(port) | {"linked": bool(links)}
+    # A program of the user's gets its controllers whole.
+    for name in names:
+        wiring[name].pop("late", None)
     return as_written(modules, profile.packages) | {WIRING: f"PROFILE = {wiring!r}\n"}
 
 

@@ -64,6 +64,10 @@ class Component:
     """Kinds of scenario of its own, beside `board`."""
     package: Package | None = None
     """Filled in when a user's component is loaded."""
+    checks: Reference = "intakt_design.component.checks:Checks"
+    """A bundled component's part of `intakt selftest`."""
+    late: Sequence[str] = ()
+    """Modules of intakt that a board loads only when something in them is first used."""
 
     def kind_of(self, station: str) -> StationKind | None:
         return self.stations.get(station) or self.stations.get(station.rstrip("0123456789"))

@@ -27,6 +27,8 @@ COMPONENT = Component(
     rig="intakt_sim.oltc.rig:OltcRig",
     auditor="intakt_sim.oltc.campaign:TapAuditor",
     dice="intakt_sim.oltc.dice:TapDice",
+    late=["intakt.oltc.online"],
+    checks="intakt_design.oltc.checks:OltcChecks",
     scenarios={
         "oltc": "intakt_sim.oltc.loops:OltcScenario",
         "quadrature": "intakt_sim.oltc.quadrature:QuadratureScenario",

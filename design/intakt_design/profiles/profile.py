@@ -15,6 +15,7 @@ from pydantic import (
     model_validator,
 )
 
+from intakt.parameters import is_stop
 from intakt_design.bundled import BOARDS
 from intakt_design.chips import CHIPS, ChipName, chip_for
 from intakt_design.component.bundled import BUNDLED
@@ -112,6 +113,12 @@ class Profile(Section):
         late += ["intakt.chips.uart_console"] * bool(chip_for(self._target(port)).console_bytes)
         return list(dict.fromkeys(_APPLICATION + late))
 
+    def late_modules(self) -> list[str]:
+        """Those that a flashed board loads when they are first used."""
+        rows = (row for kind in self.stations().values() for row in checks.rows_of(kind))
+        late = ["intakt.link.recording", *["intakt.link.lookout"] * (not any(map(is_stop, rows)))]
+        return late + [module for component, _ in self.sections() for module in component.late]
+
     def cautions(self) -> list[str]:
         """What the profile may do, but its chip will do badly or only with help."""
         chip = CHIPS[self.chip]
@@ -144,6 +151,8 @@ class Profile(Section):
         board["tasks"] = tuple((each.name, *each.task.split(":")) for each in ordered)
         for component, wiring in self.sections():
             board[component.name] = wiring.for_board(self._target(port), self.folder)
+            if component.late:
+                board[component.name]["late"] = True
             if component.package:
                 board[component.name]["addresses"] = self._addresses(component, wiring)
         return board

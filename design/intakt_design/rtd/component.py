@@ -12,5 +12,6 @@ COMPONENT = Component(
     rig="intakt_sim.rtd.rig:RtdRig",
     auditor="intakt_sim.rtd.campaign:TemperatureAuditor",
     dice="intakt_sim.rtd.campaign:TemperatureDice",
+    checks="intakt_design.rtd.checks:RtdChecks",
     scenarios={"rtd": "intakt_sim.rtd.scenario:RtdScenario"},
 )

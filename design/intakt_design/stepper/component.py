@@ -18,6 +18,7 @@ COMPONENT = Component(
     rig="intakt_sim.stepper.rig:StepperRig",
     auditor="intakt_sim.stepper.campaign:AxisAuditor",
     dice="intakt_sim.stepper.dice:AxisDice",
+    checks="intakt_design.stepper.checks:StepperChecks",
     scenarios={
         "stepper": "intakt_sim.stepper.scenario:StepperScenario",
         "mill": "intakt_sim.stepper.mill:MillScenario",

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 BACKLOG_BYTES = const(4096)
 
+_USUAL_BYTES = const(256)
 _PLACES = const(0x0FFFFFFF)
 _LONGEST_COMMAND = const(112)
 _CTRL_C = const(3)
@@ -35,7 +36,7 @@ class Backlog:
         self.command = bytearray(_LONGEST_COMMAND)
         """The start of the command being heard: in capitals, with no space too many."""
         self.length = 0
-        self._ring = bytearray(BACKLOG_BYTES)
+        self._ring = bytearray(_USUAL_BYTES)
         self._read = read
 
     def last_place(self) -> int:
@@ -47,7 +48,17 @@ class Backlog:
         if taken == self.heard:
             return -1
         self.taken = (taken + 1) & _PLACES
-        return self._ring[taken & (BACKLOG_BYTES - 1)]
+        return self._ring[taken & (len(self._ring) - 1)]
+
+    def make_room(self) -> None:
+        """Allocates once, for the first host that gets far ahead of the console."""
+        ring = self._ring
+        if (self.heard - self.taken) & _PLACES == len(ring) < BACKLOG_BYTES:
+            try:
+                # Each place then finds its byte where the larger ring would have put it.
+                self._ring = ring * (BACKLOG_BYTES // _USUAL_BYTES)
+            except MemoryError:
+                pass
 
     @micropython.viper
     def listen(self, most: int) -> int:
@@ -55,7 +66,8 @@ class Backlog:
         ring, command = ptr8(self._ring), ptr8(self.command)
         read = self._read
         heard, length = int(self.heard), int(self.length)
-        room = BACKLOG_BYTES - ((heard - int(self.taken)) & _PLACES)
+        size = int(len(self._ring))  # noqa: RUF046
+        room = size - ((heard - int(self.taken)) & _PLACES)
         left = most if most < room else room
         ending = -1
         while left > 0 and ending < 0:
@@ -63,7 +75,7 @@ class Backlog:
             if byte < 0:
                 break
             left -= 1
-            ring[heard & (BACKLOG_BYTES - 1)] = byte
+            ring[heard & (size - 1)] = byte
             heard = (heard + 1) & _PLACES
             if byte == _TAB:
                 byte = _SPACE

@@ -3,6 +3,7 @@
 Each returns None, an integer, text, or an iterator of texts that make one long reply.
 """
 
+import gc
 import json
 import sys
 
@@ -13,7 +14,8 @@ from intakt.link.recording import Recorder
 from intakt.link.status import RefusedError, quoted
 from intakt.link.text import find_name
 from intakt.link.values import parse_value
-from intakt.parameters import COUNT, SWITCH, WRITABLE, option, setting
+from intakt.packed import Kind
+from intakt.parameters import COMMAND, COUNT, KEPT, READING, SETTING, SWITCH, WRITABLE
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator, Sequence
@@ -22,6 +24,8 @@ if TYPE_CHECKING:
     from intakt.app import Application
     from intakt.link.listing import Listing
     from intakt.link.stream import Stream
+    from intakt.parameters import Unit
+    from intakt.tasks import Station
 
 
 class RebootError(Exception):
@@ -46,8 +50,10 @@ class Commands:
             "*STB?": status.status_byte,
             "*TST?": self._test,
             "*WAI": self._wait,
+            "SYSTem:CLOCk?": self._time,
             "SYSTem:ERRor?": status.next_error,
             "SYSTem:ERRor:NEXT?": status.next_error,
+            "SYSTem:HEAP?": self._heap,
             "SYSTem:MAINtenance": self._enter_maintenance,
             "SYSTem:PLATform?": self._platform,
             "SYSTem:REBoot": self._reboot,
@@ -73,11 +79,19 @@ class Commands:
             if argument:
                 raise RefusedError(errors.UNWANTED_PARAMETER, header)
             return self.handlers[index]()
-        if self._recorder and not header.endswith("?"):
+        if not header.endswith("?"):
             for task in self._app.tasks:
                 if header in task.commands:
-                    self._recorder.resynchronise(task.stations)
+                    self.resynchronise(task.stations)
         return self.handlers[index](argument)
+
+    def resynchronise(self, stations: "list[Station]") -> None:
+        """These controllers were changed by other means than their rows."""
+        if self._recorder:
+            self._recorder.resynchronise(stations)
+
+    def name_of(self, index: int) -> str:
+        return self.headers[index].rpartition(":")[2]
 
     def _clear(self) -> None:
         """Empties the error queue, the event register and `SYSTem:PASS:WORSt`."""
@@ -86,7 +100,7 @@ class Commands:
 
     def _set_event_mask(self, text: str) -> None:
         """Chooses the events, 0 to 255, that set bit 5 of the status byte."""
-        self._status.event_mask = _parse(text, setting(0, "*ESE", COUNT, 0, 255, 0))
+        self._status.event_mask = _parse(text, COUNT, 255)
 
     def _event_mask(self) -> int:
         """The mask given to `*ESE`."""
@@ -124,12 +138,12 @@ class Commands:
 
     def _save(self, text: str) -> None:
         """With 0, stores the settings now, or as soon as nothing moves."""
-        _parse(text or "0", setting(0, "*SAV", COUNT, 0, 0, 0))
+        _parse(text or "0", COUNT, 0)
         self._app.store.request()
 
     def _set_service_mask(self, text: str) -> None:
         """Chooses the bits of the status byte, 0 to 255, that set its bit 6."""
-        self._status.service_mask = _parse(text, setting(0, "*SRE", COUNT, 0, 255, 0)) & ~64
+        self._status.service_mask = _parse(text, COUNT, 255) & ~64
 
     def _service_mask(self) -> int:
         """The mask given to `*SRE`."""
@@ -141,6 +155,16 @@ class Commands:
 
     def _wait(self) -> None:
         """Does nothing: commands are taken up in order, and only a stop goes ahead."""
+
+    def _time(self) -> int:
+        """Milliseconds since start-up, as in the stream. They wrap at 2³⁰."""
+        return self._app.system.clock.ms
+
+    def _heap(self) -> str:
+        """The bytes in use and free. While anything moves, garbage counts as in use."""
+        if self._app.pause():
+            gc.collect()
+        return "%d,%d" % (gc.mem_alloc(), gc.mem_free())
 
     def _enter_maintenance(self) -> None:
         """As Ctrl-C: makes the outputs safe, saves, and leaves the REPL with no watchdog."""
@@ -165,7 +189,7 @@ class Commands:
         name, _, header = text.upper().partition(":")
         listing = self._listing(name)
         if not header:
-            return _describe(listing, range(len(listing.rows)))
+            return _describe(listing, listing.having(READING, SETTING, COMMAND, KEPT))
         index = find_name(listing.headers, bytearray(header.encode()), 0, len(header))
         if index < 0:
             raise RefusedError(errors.ILLEGAL_VALUE, "no such row")
@@ -183,8 +207,9 @@ class Commands:
 
     def _record(self, text: str) -> None:
         """`ON` streams each step of the selected stations, for `intakt replay`. `OFF` ends it."""
-        if _parse(text, option(0, "RECord", SWITCH)):
+        if _parse(text, SWITCH, 1):
             if not self._recorder:
+                self._app.load_aside("intakt.link.recording")
                 self._recorder = Recorder(self._stream)
                 self._app.services += (self._recorder.step_turns(), self._recorder.snapshot_turns())
             self._recorder.start([each for each in self._stream.selected if each.station.address])
@@ -198,8 +223,9 @@ class Commands:
         return listing
 
 
-def _parse(text: str, row: "Any") -> int:
-    return parse_value(bytearray(text.upper().encode()), len(text), row, row.default)
+def _parse(text: str, unit: "Unit", most: int) -> int:
+    row = Kind(unit, 0, most, SETTING, False)
+    return parse_value(bytearray(text.upper().encode()), len(text), row, 0)
 
 
 def _describe(listing: "Listing", indices: "Sequence[int]") -> "Iterator[str]":
@@ -207,7 +233,7 @@ def _describe(listing: "Listing", indices: "Sequence[int]") -> "Iterator[str]":
     for index in indices:
         row = listing.rows[index]
         symbol, decimals, choices = row.unit
-        fields = [row.slot, row.header, row.access, symbol, decimals, choices]
+        fields = [listing.slots[index], listing.header(index), row.access, symbol, decimals, choices]
         if row.access in WRITABLE:
             fields += listing.limits(index, False) + (listing.defaults[index],)
         yield ("" if index == indices[0] else ",") + json.dumps(fields, separators=(",", ":"))

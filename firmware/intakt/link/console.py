@@ -12,8 +12,9 @@ from intakt.link.listing import Changes
 from intakt.link.outbox import RETRY_MS
 from intakt.link.status import RefusedError
 from intakt.link.text import copy, find_name, put_decimal
-from intakt.link.values import LONGEST_VALUE, parse_limit, parse_value, put_value
-from intakt.parameters import COMMAND, SETTING, WRITABLE, is_stop
+from intakt.link.values import LONGEST_VALUE, ROW, parse_limit, parse_value, put_value
+from intakt.packed import stops
+from intakt.parameters import COMMAND, SETTING, WRITABLE
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -188,13 +189,14 @@ class Console:
         if self._failed and not self._query:
             if not listing:
                 return ()
-            if not is_stop(listing.rows[self._index]):
+            if not stops(listing.rows[self._index]):
                 self._note_command(listing)
                 return ()
         try:
             reply: Any = self._access(listing) if listing else self._call()
         except RefusedError as error:
-            self._fail(error.args[0], error.args[1])
+            named = listing.header(self._index) if listing else self._commands.name_of(self._index)
+            self._fail(error.args[0], error.args[1].replace(ROW, named))
             return ()
         if reply is None:
             return ()
@@ -234,7 +236,7 @@ class Console:
             self._value_length = put_value(text, value, row.unit)
             return text
         if row.access not in WRITABLE:
-            raise RefusedError(errors.UNDEFINED_HEADER, "%s can only be read" % row.header)
+            raise RefusedError(errors.UNDEFINED_HEADER, ROW + " can only be read")
         value = parse_value(text, end, row, default, self._bounds)
         try:
             if row.access == COMMAND:
@@ -249,14 +251,14 @@ class Console:
 
     def _give(self, listing: "Listing", value: int) -> None:
         index, lookout = self._index, self._lookout
-        if is_stop(listing.rows[index], value):
+        if stops(listing.rows[index], value):
             if lookout:
                 lookout.note_given()
         elif self._failed:
             return
         elif lookout and lookout.has_overtaken(listing, index):
             self._note_command(listing)
-            raise RefusedError(errors.EXECUTION, "a later stop overtook " + listing.headers[index])
+            raise RefusedError(errors.EXECUTION, "a later stop overtook " + ROW)
         listing.check(index, value)
         listing.write(index, value)
         self._note_command(listing)

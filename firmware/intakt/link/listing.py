@@ -5,6 +5,7 @@ from array import array
 from intakt.compat import TYPE_CHECKING
 from intakt.controller import Controller
 from intakt.link.text import find_name
+from intakt.packed import rows_of
 from intakt.parameters import SETTING
 
 if TYPE_CHECKING:
@@ -12,30 +13,53 @@ if TYPE_CHECKING:
     from typing import Any
 
     from intakt.link.track import Track
+    from intakt.packed import Kind
+    from intakt.parameters import Values
     from intakt.tasks import Station
 
 
 class Listing:
-    """One station's rows in slot order. A row is known by its index here."""
+    """One station's rows, group after group. A row is known by its index here."""
 
     track: "Track | None" = None
     """Its part of the recording, while there is one."""
 
     def __init__(self, station: "Station") -> None:
         self.station = station
-        found = {row.slot: (row, of, name) for of in station.groups for name, row in of.rows()}
-        slots = sorted(found)
-        self.rows = tuple([found[slot][0] for slot in slots])
-        self.groups = tuple([found[slot][1] for slot in slots])
-        self.names = tuple([found[slot][2] for slot in slots])
-        self.headers = tuple([row.header for row in self.rows])
+        self.rows: tuple[Kind, ...] = ()
+        self.groups: tuple[Values, ...] = ()
+        self.names: tuple[str, ...] = ()
+        self.slots = b""
+        self.headers: tuple[str, ...] = ()
+        """For `find_name`: each group's as one string."""
+        for group in station.groups:
+            names, slots, headers, kinds = rows_of(group)
+            self.rows += tuple(kinds)
+            self.groups += (group,) * len(names)
+            self.names += tuple(names)
+            self.slots += slots
+            self.headers += (headers,)
         # A profile may set its own defaults, so they are the values found at start-up.
-        self.defaults = array("i", [self.read(index) for index in range(len(slots))])
+        self.defaults = array("i", [self.read(index) for index in range(len(self.rows))])
         self.changed = False
 
     def having(self, *accesses: int) -> bytes:
-        """The indices of the rows with one of these kinds of access. Allocates."""
-        return bytes([index for index, row in enumerate(self.rows) if row.access in accesses])
+        """The indices of the rows with one of these kinds of access, by slot. Allocates."""
+        slots, rows = self.slots, self.rows
+        found = [slots[at] << 8 | at for at in range(len(rows)) if rows[at].access in accesses]
+        return bytes([each & 255 for each in sorted(found)])
+
+    def header(self, index: int) -> str:
+        """Allocates."""
+        for lines in self.headers:
+            start = 0
+            while start < len(lines):
+                end = lines.find("\n", start)
+                end = len(lines) if end < 0 else end
+                if not index:
+                    return lines[start:end]
+                index, start = index - 1, end + 1
+        raise IndexError
 
     def delivers(self, index: int) -> bool:
         """Whether it is a command that only brings a measurement."""

@@ -7,7 +7,7 @@ A stop counts once its line has ended. Then one of three things happens:
                           refuses the commands that could start the equipment again
     its line is dropped   it is given here, at the place where the line was
 
-Nothing here allocates, except for a stop that is refused.
+Nothing here allocates, except for a stop that is refused, and for the first long backlog.
 """
 
 from intakt.compat import TYPE_CHECKING, const
@@ -15,7 +15,8 @@ from intakt.link.backlog import Backlog, is_before
 from intakt.link.status import RefusedError
 from intakt.link.text import copy, find_name
 from intakt.link.values import parse_value
-from intakt.parameters import is_stop
+from intakt.packed import stops
+from intakt.parameters import NO_VALUE
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -49,7 +50,7 @@ class Stop:
 
     def __init__(self, task: "Task", listing: "Listing", index: int) -> None:
         self.task, self.listing, self.index = task, listing, index
-        self.header = (listing.headers[index],)
+        self.header = (listing.header(index),)
         # Where its command ends: in the line being heard, and in a line that has ended.
         self.heard_at = self.at = _NOWHERE
         self.heard_value = self.value = 0
@@ -66,7 +67,7 @@ class Lookout:
         for task in tasks:
             for listing in table.listings:
                 for index, row in enumerate(listing.rows):
-                    if is_stop(row) and listing.station in task.stations:
+                    if row.stops and listing.station in task.stations:
                         self._stops.append(Stop(task, listing, index))
         # The station that the line being heard named last, and whether any of that line matters.
         self._named: Listing | None = None
@@ -153,6 +154,7 @@ class Lookout:
     def _listen(self) -> bool:
         """False if nothing came in."""
         backlog = self.backlog
+        backlog.make_room()
         before = backlog.heard
         for _ in range(_COMMANDS_A_TURN):
             ending = backlog.listen(_BYTES_A_TURN - ((backlog.heard - before) & 255))
@@ -197,10 +199,10 @@ class Lookout:
         text, end = backlog.command, backlog.length
         end -= text[end - 1] == _SPACE
         try:
-            value = parse_value(text, copy(text, 0, text, argument, end, False), row, row.default)
+            value = parse_value(text, copy(text, 0, text, argument, end, False), row, NO_VALUE)
         except RefusedError:
             return
-        if is_stop(row, value):
+        if stops(row, value):
             stop.heard_at, stop.heard_value = backlog.last_place(), value
             self._noted = True
 

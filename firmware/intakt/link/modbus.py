@@ -71,9 +71,9 @@ def _put_row(frame: object, at: int, value: int, word: int, words: int) -> int:
 
 
 def _by_slot(listing: "Listing") -> bytearray:
-    indices = bytearray([UNUSED] * (listing.rows[-1].slot + 1 if listing.rows else 0))
-    for index, row in enumerate(listing.rows):
-        indices[row.slot] = index
+    indices = bytearray([UNUSED] * (max(listing.slots) + 1 if listing.slots else 0))
+    for index, slot in enumerate(listing.slots):
+        indices[slot] = index
     return indices
 
 

@@ -9,7 +9,8 @@ from array import array
 from intakt.compat import TYPE_CHECKING, const
 from intakt.controller import Controller
 from intakt.link.listing import Changes
-from intakt.parameters import COMMAND, SETTING, WRITABLE, is_stop
+from intakt.packed import stops
+from intakt.parameters import COMMAND, SETTING, WRITABLE
 
 if TYPE_CHECKING:
     from typing import Any
@@ -66,7 +67,7 @@ class Write:
             if not self._settings.listing:
                 self._settings.begin(listing)
             self._settings.add(index, value)
-        elif not self._problem or is_stop(row, value):
+        elif not self._problem or stops(row, value):
             try:
                 listing.check(index, value)
             except ValueError:
@@ -116,7 +117,7 @@ class Write:
         while self._next < self._commands and not (given and judges):
             index, value = self._indices[self._next], self._values[self._next]
             self._next += 1
-            if not self._problem or is_stop(listing.rows[index], value):
+            if not self._problem or stops(listing.rows[index], value):
                 if listing.give(index, value):
                     given = self._begun = True
                 else:

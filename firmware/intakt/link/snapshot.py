@@ -11,12 +11,14 @@ a time, the state is then copied at one instant without allocating, and the copy
 from array import array
 
 from intakt.compat import TYPE_CHECKING, const
-from intakt.controller import Controller, Part, State
-from intakt.parameters import Parameter, Values
+from intakt.controller import Part, State
+from intakt.parameters import Values
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
+
+    from intakt.link.listing import Listing
 
 _MOST_ITEMS = const(6000)
 _LONGEST_PIECE = const(64)
@@ -38,7 +40,7 @@ class _Thing:
 
     def declaration(self, attribute: str) -> "Any":
         field = getattr(type(self.original), attribute, None)
-        return field if type(field) is State or type(field) is Parameter else None
+        return field if type(field) is State else None
 
     def held(self) -> "Any":
         copy = self.copy
@@ -66,8 +68,9 @@ class _Thing:
 
 
 class Snapshot:
-    def __init__(self, controller: Controller) -> None:
-        self._controller = controller
+    def __init__(self, listing: "Listing") -> None:
+        self._listing = listing
+        self._controller = listing.station.controller
         self._things: dict[int, _Thing] = {}
 
     def take(self) -> "Iterator[int]":
@@ -113,13 +116,24 @@ class Snapshot:
         named = type(copy) is dict
         yield "{" if named else "["
         opening = '"' if named else ""
+        if isinstance(thing.original, Values):
+            listing = self._listing
+            for index, group in enumerate(listing.groups):
+                if group is thing.original:
+                    value = copy[listing.names[index]]
+                    yield opening
+                    yield listing.slots[index]
+                    yield '":'
+                    yield "null" if value is None else int(value)
+                    opening = ',"'
+            copy = ()
         for item in copy:
             if named:
                 field = thing.declaration(item)
                 if not field:
                     continue
                 yield opening
-                yield field[0]  # A row's slot, or a state's name
+                yield field.name
                 opening, item = '":', copy[item]
             yield opening
             opening = ',"' if named else ","

@@ -8,6 +8,7 @@ from intakt.compat import const, micropython, ptr8
 from intakt.kernels import known_answers
 from intakt.parameters import INT_MAX, NO_VALUE
 
+_LINE_FEED = const(10)
 _PLUS = const(43)
 _MINUS = const(45)
 _POINT = const(46)
@@ -42,36 +43,39 @@ def copy(target: object, at: int, source: object, start: int, end: int, upper: i
 def find_name(names: object, capitals: object, start: int, end: int) -> int:
     """The index of the name that capitals[start:end] spells, or -1.
 
-    Each run of small letters in a name is spelt whole or left out: "DELay" is DEL or DELAY.
+    Each run of small letters in a name is spelt whole or left out: "DELay" is DEL or DELAY. One of
+    `names` may be several, a line each.
     """
     text = ptr8(capitals)
     index = 0
     for name in names:  # type: ignore[attr-defined]
         letters = ptr8(name)
         length = int(len(name))  # noqa: RUF046
-        at = start
         done = 0
-        in_run = 0
-        spelt = 1
         while done < length:
-            letter = letters[done]
-            given = text[at] if at < end else 0
-            if letter >= _LOWER_A:
-                letter -= _CASE_BIT
-                if not in_run:
-                    spelt = int(given == letter)
-                in_run = 1
-            else:
-                in_run = 0
-                spelt = 1
-            if spelt:
-                if given != letter:
-                    break
-                at += 1
+            at = start
+            in_run = 0
+            spelt = 1
+            while done < length and letters[done] != _LINE_FEED:
+                letter = letters[done]
+                done += 1
+                if at < 0:
+                    continue
+                given = text[at] if at < end else 0
+                if letter >= _LOWER_A:
+                    letter -= _CASE_BIT
+                    if not in_run:
+                        spelt = int(given == letter)
+                    in_run = 1
+                else:
+                    in_run = 0
+                    spelt = 1
+                if spelt:
+                    at = at + 1 if given == letter else -1
+            if at == end:
+                return index
+            index += 1
             done += 1
-        if done == length and at == end:
-            return index
-        index += 1
     return -1
 
 
@@ -179,5 +183,5 @@ def _past_digits(text: bytearray, at: int, end: int) -> int:
 def _() -> "list[int]":
     text = bytearray(8)
     end = copy(text, 0, "a del", 2, 5, True)
-    index = find_name(["DELTa", "DELay"], text, 0, end)
+    index = find_name(["DELTa\nDELay"], text, 0, end)
     return [end, index, put_decimal(text, end, -42, 2)] + list(text)

@@ -5,6 +5,7 @@ one allocates nothing.
 """
 
 from intakt.compat import TYPE_CHECKING, const, micropython, ptr8
+from intakt.kernels import known_answers
 from intakt.link.text import copy, put_decimal
 from intakt.parameters import INT_MAX
 
@@ -30,26 +31,26 @@ _EQUALS = const(61)
 
 
 @micropython.viper
-def _put_changes(line: object, at: int, limit: int, track: object) -> int:
+def _put_changes(line: object, at: int, limit: int, rows: object) -> int:
     """Adds a field of the rows that changed since the last call. Past `limit` if some are left."""
     letters = ptr8(line)
-    groups, names = track.listing.groups, track.listing.names  # type: ignore[attr-defined]
-    known = track.known  # type: ignore[attr-defined]
+    groups, names, slots, known = rows  # type: ignore[misc]
     letters[at] = _COMMA
     at += 1
     first = at
-    for index in track.indices:  # type: ignore[attr-defined]
+    index = 0
+    for before in known:
         value = getattr(groups[index], names[index])
-        if value != known[index]:
+        if value != before:
             known[index] = value
             if at <= limit:
                 letters[at] = _SPACE
-                slot = track.listing.rows[index].slot  # type: ignore[attr-defined]
-                at = int(put_decimal(line, at + int(at > first), slot, 0))
+                at = int(put_decimal(line, at + int(at > first), slots[index], 0))
                 letters[at] = _EQUALS
                 at += 1
                 if int(value) != _NO_VALUE:
                     at = int(put_decimal(line, at, int(value), 0))
+        index += 1
     return at
 
 
@@ -62,9 +63,10 @@ class Track:
     def __init__(self, listing: "Listing", stream: "Stream") -> None:
         self.listing = listing
         # The further groups belong to the drivers, which a replay does not run.
-        own = listing.station.groups[:3]
-        self.indices = bytes([at for at, group in enumerate(listing.groups) if group in own])
-        self.known = list(listing.defaults)
+        count = len(listing.groups)
+        for group in listing.station.groups[3:]:
+            count -= listing.groups.count(group)
+        self._rows = (listing.groups, listing.names, listing.slots, list(listing.defaults[:count]))
         self.steps = self.queued = 0
         # Whether a host can follow on from the last snapshot, and whether it has all of that yet.
         self.in_step = self.introduced = False
@@ -75,7 +77,7 @@ class Track:
     def begin(self) -> None:
         """A snapshot has just been taken, and no older step waits."""
         # With no room to write them in, the changes so far are only noted.
-        _put_changes(self._queue, 0, 0, self)
+        _put_changes(self._queue, 0, 0, self._rows)
         self._first = self.steps
         self.in_step, self.introduced = True, False
 
@@ -84,10 +86,10 @@ class Track:
         queue, limit = self._queue, min(self.queued + _LONGEST_STEP, _QUEUE_BYTES)
         at = limit + 1
         if self.in_step:
-            at = _put_changes(queue, put_decimal(queue, self.queued, elapsed_ms, 0), limit, self)
+            at = _put_changes(queue, put_decimal(queue, self.queued, elapsed_ms, 0), limit, self._rows)
         wait_ms = station.controller.step(elapsed_ms)
         if at <= limit:
-            at = _put_changes(queue, put_field(queue, at, wait_ms), limit, self)
+            at = _put_changes(queue, put_field(queue, at, wait_ms), limit, self._rows)
         if at <= limit:
             queue[at] = _SEMICOLON
             self.queued = at + 1
@@ -115,3 +117,9 @@ class Track:
         self._first = (self._first - INT_MAX + queue.count(b";", 0, end)) & INT_MAX
         self.queued = copy(queue, 0, queue, end + 1, self.queued, False)
         self._sent_ms = stream.clock.ms
+
+
+@known_answers("recording", 5, *b",9=-3")
+def _() -> "list[int]":
+    line, rows = bytearray(5), ([range(-3, 7)] * 2, ["start", "stop"], [9, 4], [0, 7])
+    return [_put_changes(line, 0, 5, rows)] + list(line)

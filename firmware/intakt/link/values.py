@@ -17,12 +17,15 @@ from intakt.parameters import COMMAND, NO_VALUE, SWITCH, WRITABLE
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from intakt.parameters import Parameter, Unit
+    from intakt.packed import Kind
+    from intakt.parameters import Unit
 
     # A row's limits on this board: at present if given True, and otherwise at any time.
     Bounds = Callable[[bool], tuple[int, int]]
 
 LONGEST_VALUE = const(40)
+ROW = "<row>"
+"""In a refusal's detail, stands for the header, which only the caller knows."""
 
 _NOT_A_NUMBER = "9.91E37"
 _LIMITS = ("MINimum", "MAXimum", "DEFault")
@@ -44,14 +47,14 @@ def put_value(target: bytearray, value: int, unit: "Unit") -> int:
 
 
 def parse_value(
-    capitals: bytearray, end: int, row: "Parameter", default: int, bounds: "Bounds | None" = None
+    capitals: bytearray, end: int, row: "Kind", default: int, bounds: "Bounds | None" = None
 ) -> int:
     """The integer that capitals[:end] stands for. RefusedError unless the row can take it."""
     unit = row.unit
     if not end:
         if row.access == COMMAND and (row.low == row.high or unit == SWITCH):
             return row.high
-        raise RefusedError(MISSING_PARAMETER, row.header)
+        raise RefusedError(MISSING_PARAMETER, ROW)
     if end > LONGEST_VALUE:
         raise RefusedError(SYNTAX, "the value is too long")
     value = find_name(unit.choices, capitals, 0, end) if unit.choices else -1
@@ -61,7 +64,7 @@ def parse_value(
     if limit >= 0:
         value = _limit(limit, row, default, bounds)
     elif unit.choices and unit != SWITCH:
-        raise RefusedError(ILLEGAL_VALUE, "%s is %s" % (row.header, " or ".join(unit.choices)))
+        raise RefusedError(ILLEGAL_VALUE, "%s is %s" % (ROW, " or ".join(unit.choices)))
     else:
         value = _parse_number(capitals, end, row)
     if not row.low <= value <= row.high:
@@ -70,22 +73,22 @@ def parse_value(
 
 
 def parse_limit(
-    capitals: bytearray, end: int, row: "Parameter", default: int, bounds: "Bounds"
+    capitals: bytearray, end: int, row: "Kind", default: int, bounds: "Bounds"
 ) -> int:
     """What a query for MIN, MAX or DEF asks."""
     limit = find_name(_LIMITS, capitals, 0, end)
     if limit < 0 or row.access not in WRITABLE:
-        raise RefusedError(UNWANTED_PARAMETER, row.header)
+        raise RefusedError(UNWANTED_PARAMETER, ROW)
     return _limit(limit, row, default, bounds)
 
 
-def _limit(limit: int, row: "Parameter", default: int, bounds: "Bounds | None") -> int:
+def _limit(limit: int, row: "Kind", default: int, bounds: "Bounds | None") -> int:
     if limit == _DEFAULT:
         return default
     return bounds(True)[limit] if bounds else row.high if limit else row.low
 
 
-def _parse_number(capitals: bytearray, end: int, row: "Parameter") -> int:
+def _parse_number(capitals: bytearray, end: int, row: "Kind") -> int:
     unit = row.unit
     try:
         if capitals[0] == _HASH:
@@ -93,12 +96,12 @@ def _parse_number(capitals: bytearray, end: int, row: "Parameter") -> int:
         return parse_decimal(capitals, 0, _without_suffix(capitals, end, unit), unit.decimals)
     except ValueError:
         wanted = "ON or OFF" if unit.choices else "a number"
-        raise RefusedError(DATA_TYPE, "%s is %s" % (row.header, wanted))
+        raise RefusedError(DATA_TYPE, "%s is %s" % (ROW, wanted))
 
 
-def _out_of_range(row: "Parameter", bounds: "Bounds | None") -> RefusedError:
+def _out_of_range(row: "Kind", bounds: "Bounds | None") -> RefusedError:
     low, high = bounds(False) if bounds else (row.low, row.high)
-    limits = (row.header, _as_text(low, row.unit), _as_text(high, row.unit))
+    limits = (ROW, _as_text(low, row.unit), _as_text(high, row.unit))
     return RefusedError(OUT_OF_RANGE, "%s is %s to %s" % limits)
 
 

@@ -60,11 +60,6 @@ class Learner(Survey):
         self._least_half_bp = 0
 
     def configure(self, least_half_band_bp: int) -> None:
-        settings = self._settings
-        if settings.network_low_bp >= settings.network_high_bp:
-            raise ValueError("online.low must be below online.high")
-        if settings.setpoint_min_bp > settings.setpoint_max_bp:
-            raise ValueError("online.setpoint.min must not be above online.setpoint.max")
         self._least_half_bp = least_half_band_bp
 
     def step(

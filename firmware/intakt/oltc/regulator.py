@@ -19,7 +19,7 @@ from intakt.oltc import regulator_states as states
 from intakt.oltc import rows
 from intakt.oltc.drive import Drive
 from intakt.oltc.limits import least_half_band_bp, limits_among
-from intakt.oltc.online import FIRST_WORDS, word_names
+from intakt.oltc.online import FIRST_WORDS, Learner, word_names
 from intakt.oltc.orders import Orders
 from intakt.oltc.protection import changer_block, direction_block, measurement_block
 from intakt.oltc.run import Run
@@ -66,7 +66,8 @@ class Regulator(Controller):
     _run = state("run", None)  # type: Run
     _wear = state("wear", None)  # type: Wear
 
-    def __init__(self) -> None:
+    def __init__(self, learning: bool = True) -> None:
+        """Without `learning` it passes over remote readings, until `add_learner`."""
         self.settings = settings = rows.Settings()
         self.inputs = inputs = rows.Inputs()
         self.outputs = outputs = rows.Outputs()
@@ -76,11 +77,18 @@ class Regulator(Controller):
         self._run = Run(settings)
         self._wear = Wear(settings, outputs)
         self.learner = self._zone.learner
+        if learning:
+            self.add_learner()
+        self.configure()
+
+    def add_learner(self) -> None:
+        """Allocates. A board then also loads its code."""
+        self.learner = self._zone.learner = Learner(self.settings, self.inputs, self.outputs)
         self.learned = self.learner.learned
         self.configure()
 
     def learned_names(self) -> str:
-        return word_names()
+        return word_names() if self.learned else ""
 
     def install(self, positions: int, reach: int) -> None:
         """Fits a new regulator to a changer that crosses up to `reach` positions at a time."""
@@ -103,7 +111,12 @@ class Regulator(Controller):
             raise ValueError("limit.runback must be 1.2 times tap.step above limit.high")
         if settings.pulse_ms >= settings.drive_timeout_ms:
             raise ValueError("drive.pulse must be shorter than drive.timeout")
-        self.learner.configure(least_half_bp)
+        if settings.network_low_bp >= settings.network_high_bp:
+            raise ValueError("online.low must be below online.high")
+        if settings.setpoint_min_bp > settings.setpoint_max_bp:
+            raise ValueError("online.setpoint.min must not be above online.setpoint.max")
+        if self._zone.learner:
+            self._zone.learner.configure(least_half_bp)
 
     def check(self, name: str, value: int) -> None:
         if name in ("move", "goto"):

@@ -5,6 +5,7 @@ the result, and step the regulator.
 """
 
 from intakt.compat import TYPE_CHECKING, const
+from intakt.link.status import MEMORY
 from intakt.oltc import rows
 from intakt.oltc.meter import Meter
 from intakt.oltc.regulator import Regulator
@@ -15,8 +16,6 @@ if TYPE_CHECKING:
     from typing import Any
 
     from intakt.oltc.aide import Aide
-
-_DRIVERS = "intakt.oltc.drivers."
 
 _RESTING = const(0)
 _SAMPLING = const(1)
@@ -29,11 +28,15 @@ _MARGIN_MS = const(20)
 
 class OltcTask(Task):
     def __init__(self, config: "dict[str, Any]") -> None:
-        changer = "tap_gates" if "gate_pins" in config else "tap_drive"
-        self._changer = load(_DRIVERS + changer, "Changer")(config)
+        changer = "intakt.oltc.drivers.tap_drive"
+        if "gate_pins" in config:
+            changer = "intakt.oltc.drivers.tap_gates"
+        self._changer = load(changer, "Changer")(config)
         self._has_current = "current_pin" in config
-        sampling = "sampler_dma" if "dma" in config else "sampler_timer"
-        self._sampler = sampler = load(_DRIVERS + sampling, "Sampler")(config)
+        sampling = "intakt.oltc.drivers.sampler_timer"
+        if "dma" in config:
+            sampling = "intakt.oltc.drivers.sampler_dma"
+        self._sampler = sampler = load(sampling, "Sampler")(config)
         if "live_zero_bp" in config:
             transducer = load("intakt.oltc.transducer", "Transducer")
             self._sensor = transducer(sampler.pairs, config["live_zero_bp"])
@@ -42,15 +45,19 @@ class OltcTask(Task):
             self._sensor = waveform(sampler.pairs, sampler.rate_hz, sampler.staggered)
         self._inhibit = None
         if "inhibit_pin" in config:
-            self._inhibit = load(_DRIVERS + "contact", "contact")(config["inhibit_pin"])
+            self._inhibit = load("intakt.oltc.drivers.contact", "contact")(config["inhibit_pin"])
 
-        self._regulator = Regulator()
+        self._regulator = Regulator("late" not in config or "meters" in config)
         self._regulator.install(self._changer.positions, self._changer.reach)
         self._meter = Meter()
         self.stations = [
             Station("OLTC", 1000, self._regulator),
             Station("METer", 1500, self._meter),
         ]
+        self.stations[0].before_relearning = self._add_learner
+        self._host: Any = None
+        self._usual = self._about_the_network()
+        self._learner_wanted = False
         self._aides: list[Aide] = []
         if "bank_pins" in config or "motor_pin" in config:
             reactive = load("intakt.oltc.reactive_task", "Reactive")
@@ -69,6 +76,9 @@ class OltcTask(Task):
         self._stale = 0
         self._measure_in_ms = self._sense_in_ms = self._step_in_ms = 0
         self._unsensed_ms = self._unstepped_ms = 0
+
+    def connect(self, host: "Any") -> None:
+        self._host = host
 
     def poll(self, elapsed_ms: int) -> int:
         self._unsensed_ms += elapsed_ms
@@ -130,6 +140,8 @@ class OltcTask(Task):
 
     def _step(self) -> None:
         outputs = self._regulator.outputs
+        if self._host and not self._regulator.learned:
+            self._see_to_learner()
         self._step_in_ms = wait_ms = self.stations[0].step(self._unstepped_ms)
         self._unstepped_ms = 0
         self._changer.act(self._regulator.settings, outputs)
@@ -142,6 +154,31 @@ class OltcTask(Task):
             last_ms = wait_ms - self._burst_ms - _MARGIN_MS
             if last_ms > 0:
                 self._measure_in_ms = min(self._measure_in_ms, last_ms)
+
+    def _about_the_network(self) -> int:
+        """Changes once an operator sets the learner up, whose history must then begin."""
+        settings = self._regulator.settings
+        limits = settings.network_low_bp << 15 ^ settings.network_high_bp
+        return limits ^ settings.late_ms ^ settings.averaged_ms << 1
+
+    def _see_to_learner(self) -> None:
+        inputs, mode = self._regulator.inputs, self._regulator.settings.online_mode
+        if self.stations[0].written and mode != rows.MODE_OFF:
+            heard = inputs.remote_high_bp != NO_VALUE or inputs.remote_low_bp != NO_VALUE
+            heard = heard or inputs.remote_age_ms != NO_VALUE or mode == rows.MODE_LOAD
+            if heard or self._about_the_network() != self._usual:
+                self._learner_wanted = True
+        if self._learner_wanted and self._host.pause():
+            try:
+                self._add_learner()
+                self._host.commands.resynchronise(self.stations)
+            except MemoryError:
+                self._host.status.report(MEMORY, "the heap has no room for the learner")
+            self._host = None
+
+    def _add_learner(self) -> None:
+        if not self._regulator.learned:
+            self._regulator.add_learner()
 
     def _measure(self) -> None:
         sampler = self._sampler

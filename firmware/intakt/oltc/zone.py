@@ -5,11 +5,13 @@ unless an order stands: then the own zone holds, moved no more than the network'
 The parallel bias comes last.
 """
 
-from intakt.compat import const
-from intakt.controller import Part, state
+from intakt.compat import TYPE_CHECKING, const
+from intakt.controller import IDLE_MS, Part, state
 from intakt.oltc import rows
-from intakt.oltc.online import Learner
 from intakt.parameters import NO_VALUE
+
+if TYPE_CHECKING:
+    from intakt.oltc.online import Learner
 
 _RX = const(1)
 _SEPARATE = const(3)
@@ -22,7 +24,8 @@ _APART = const(5)
 
 
 class Zone(Part):
-    learner: Learner = state("learner", None)
+    learner: "Learner" = state("learner", None)
+    """None until the regulator is given one."""
     felt_bp = state("felt_bp")
     """What a tap is sure to move: the busbar's voltage, or in parallel that behind the
     transformer's reactance, since two taps the opposite way leave the busbar as it was."""
@@ -36,7 +39,6 @@ class Zone(Part):
         self._settings = settings
         self._inputs = inputs
         self._outputs = outputs
-        self.learner = Learner(settings, inputs, outputs)
         self.online = False
         """Whether the last step's zone is the learner's."""
 
@@ -80,12 +82,17 @@ class Zone(Part):
         # The feeders carry the loads' Q, whoever supplies it.
         reactive += supplied if 0 < supplied <= _MOST_SUPPLIED_BP else 0
         half = settings.width_bp >> 1
-        wait_ms = self.learner.step(
-            elapsed_ms, voltage, power, reactive, outputs.operations, centre, half, moving
-        )
+        learner, wait_ms = self.learner, IDLE_MS
+        if learner:
+            wait_ms = learner.step(
+                elapsed_ms, voltage, power, reactive, outputs.operations, centre, half, moving
+            )
+        else:
+            inputs.remote_high_bp = inputs.remote_low_bp = NO_VALUE
+            inputs.remote_age_ms = inputs.forget = NO_VALUE
         self.online = False
         outputs.held = 0
-        if self.learner.active:
+        if learner and learner.active:
             self._weigh(voltage, bias)
         else:
             outputs.setpoint_bp -= bias

@@ -108,6 +108,10 @@ class Axis(Placement):
             travel.advance(0)
         return travel.wait_ms
 
+    def handed_over(self) -> memoryview:
+        """The last step's moves, for a PC that has this axis in its loop. Allocates."""
+        return memoryview(self.travel.moves)[: self.travel.planned]
+
     def _on(self, event: int) -> None:
         outputs = self.outputs
         outputs.state = states.TABLE[outputs.state * EVENTS + event]

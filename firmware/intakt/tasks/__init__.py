@@ -17,6 +17,8 @@ class Station:
     """
 
     recorder: "Callable[[Station, int], int] | None" = None
+    before_relearning: "Callable[[], None] | None" = None
+    """For a controller that gets its learning part only when there is something for it to do."""
     raised = False
     """Its controller or its task has ended the application with an exception."""
 

@@ -24,6 +24,7 @@ SUMMARIES = {
     "With a board": {
         "ports": "List the boards attached",
         "flash": "Install the firmware, and see that it starts",
+        "selftest": "Check its arithmetic, heap, timing and inputs",
         "monitor": "Watch it live, give it commands, and record it",
         "get": "Read parameters, or save all settings",
         "set": "Change settings, restore saved ones, or give commands",

@@ -6,8 +6,10 @@ from typing import Annotated
 
 import typer
 
+from intakt_design.errors import InputError
 from intakt_design.files.options import SheetOptions
 from intakt_host.commands._assignments import parse_assignments
+from intakt_host.commands._port import TIMEOUT_S, Timeout
 from intakt_host.commands._sheets import with_sheet_options
 
 
@@ -43,6 +45,14 @@ def register(app: typer.Typer) -> None:
         jobs: Annotated[
             int | None, typer.Option(min=1, help="Processes for a sweep. Default: all cores.")
         ] = None,
+        port: Annotated[
+            str | None,
+            typer.Option(metavar="P", help="Run the controllers on this flashed board."),
+        ] = None,
+        yes: Annotated[
+            bool, typer.Option("--yes", "-y", help="With --port, stop equipment in motion.")
+        ] = False,
+        timeout: Timeout = TIMEOUT_S,
         *,
         sheet: SheetOptions,
     ) -> None:
@@ -59,6 +69,12 @@ def register(app: typer.Typer) -> None:
         names = scenarios or (log_demos() if profile else DEMOS)
         # All are loaded first, so that a slip in the last one shows before a long run.
         loaded = simulate.load(names, changes, profile)
+        if port is not None:
+            if seeds > 1 or sweep:
+                raise InputError("a board runs one scenario at a time; leave out --seeds and --sweep")
+            from intakt_host.in_the_loop import run_on_board
+
+            return run_on_board(loaded, out, profile, sheet, port, timeout, yes)
         if seeds > 1 or sweep:
             from intakt_sim.sweep import load_sweep, parse_sweeps
 

@@ -48,6 +48,10 @@ class MicroPython(NamedTuple):
         return match[0] if match else self.platform
 
     @property
+    def on_a_pc(self) -> bool:
+        return self.platform in _UNIX
+
+    @property
     def uses_psram(self) -> bool:
         return "SPIRAM" in self.machine.upper()
 
@@ -71,7 +75,7 @@ class MicroPython(NamedTuple):
                 f"MicroPython {self.release} loads .mpy format {mpy_format[0]}.{mpy_format[1]}, "
                 "which this intakt cannot write; upgrade intakt, or install MicroPython 1.27"
             )
-        if self.platform in _UNIX:
+        if self.on_a_pc:
             return "simulated"
         if self.chip != profile.chip:
             raise InputError(
@@ -99,6 +103,6 @@ def ask_micropython(repl: RawRepl) -> MicroPython:
         raise IntaktError(
             f"{repl.link.name} answers, but not as MicroPython does; reset the board and try again"
         ) from error
-    if found.platform in _UNIX and b"False" in repl.run(_HAS_PINS):
+    if found.on_a_pc and b"False" in repl.run(_HAS_PINS):
         return found._replace(has_pins=False)
     return found

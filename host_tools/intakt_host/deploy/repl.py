@@ -70,6 +70,11 @@ class RawRepl:
         self.run(_SPIN)
         self.slowness = max(1.0, (time.monotonic() - start) / _SPIN_S)
 
+    def lengthen_watchdog(self) -> None:
+        """Nothing stops a watchdog that is running, but it can be given longer."""
+        self.run("import machine;machine.WDT(timeout=8000)")
+        self.measure_slowness()
+
     def soft_reset(self) -> None:
         """Free the heap, and stop the timers and threads of what ran. Skips main.py."""
         self.link.write(_END)
@@ -80,12 +85,17 @@ class RawRepl:
         self.link.write(_INTERRUPT + b"import machine;machine.reset()" + _END)
         self.link.read_until(b"OK", self.patience_s)
 
+    def start(self, code: str) -> None:
+        """Code that is short enough for any port, and that goes on to talk over the link."""
+        assert len(code) < _SHORT
+        self.link.write(code.encode() + _END)
+        self.link.read_until(b"OK", self.patience_s)
+
     def run(self, code: str, on_output: Callable[[bytes], None] | None = None) -> bytes:
         """What the code prints. `on_output` sees it as it comes."""
         source = code.encode()
         if len(source) < _SHORT:
-            self.link.write(source + _END)
-            self.link.read_until(b"OK", self.patience_s)
+            self.start(code)
             heard = b""
         else:
             heard = self._paste(source)

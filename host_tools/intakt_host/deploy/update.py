@@ -100,9 +100,7 @@ def _identify(link: Link) -> Application | Other:
 
 def _start_installer(repl: RawRepl, micropython: MicroPython) -> Installer:
     if micropython.has_pins:
-        # Nothing stops a watchdog that is running, but it can be given longer.
-        repl.run("import machine;machine.WDT(timeout=8000)")
-        repl.measure_slowness()
+        repl.lengthen_watchdog()
         repl.soft_reset()
     return Installer(repl)
 

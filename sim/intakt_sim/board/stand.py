@@ -96,6 +96,9 @@ def simulated_board(
     direction = profile.modbus.direction if profile.modbus else None
     port = simulated_port(profile.chip)
     wiring = profile.for_board(port)
+    for section in wiring["tasks"] if on_step else ():
+        # Whoever follows a controller step by step needs it whole from the start.
+        wiring[section[0]].pop("late", None)
     own = own_closure(profile.modules(port), profile.packages)
     files = {path: text.encode() for path, text in own.items()}
     board = SimulatedBoard(files, wrap_in_s, direction, port)

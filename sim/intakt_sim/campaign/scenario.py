@@ -89,6 +89,7 @@ class BoardScenario(Scenario):
 
     def run(self, context: Context, on_step: StepHook | None = None) -> Outcome:
         """A drawn board that lacks what the scenario names gives way to the first."""
+        on_step = on_step or context.on_step
         boards = self.random.boards if self.random and "board" not in self.model_fields_set else []
         first, *_ = profiles = [
             self._profile(name, context.folder) for name in boards or [self.board]

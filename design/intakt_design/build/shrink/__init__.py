@@ -61,8 +61,8 @@ class _ImportPruner(ast.NodeTransformer):
         return node if "." in ast.unparse(node) else self.visit_ImportFrom(node)
 
 
-def unparse(tree: ast.Module) -> str:
-    """`ast.unparse` for MicroPython, with each statement on the line that it came from."""
+def unparse(tree: ast.Module, keep_lines: bool = True) -> str:
+    """`ast.unparse` for MicroPython. It can keep each statement on the line that it came from."""
     for node in ast.walk(tree):
         match node:
             case ast.stmt() | ast.ExceptHandler() if vars(node).get("body") == []:
@@ -71,6 +71,8 @@ def unparse(tree: ast.Module) -> str:
                 # `a, b = (c, d)` would allocate the tuple. Without the brackets it does not.
                 node.value = ast.Name(ast.unparse(node.value)[1:-1])
     lines = [line for line in ast.unparse(tree).split("\n") if line]
+    if not keep_lines:
+        return "\n".join(lines) + "\n"
     wanted = dict(zip(_first_lines(ast.parse("\n".join(lines))), _first_lines(tree), strict=True))
     placed: list[str] = []
     for number, line in enumerate(lines, 1):

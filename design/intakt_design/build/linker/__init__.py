@@ -1,0 +1,72 @@
+"""Links the shrunk modules of a whole firmware into a few units, which take far less of the heap.
+
+    rows       each group of rows is worked out on the PC
+    joining    modules become units, and what nothing uses is left out
+    spent      what only start-up needs is listed, for the board to free
+    numbering  most names become numbers, which the units share
+    thrift     each unit is written as MicroPython holds it most cheaply
+"""
+
+import ast
+import re
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from intakt_design.build.linker.joining import Joined, rehome, strings_in
+from intakt_design.build.linker.numbering import members_of, number_globals, number_members
+from intakt_design.build.linker.rows import with_rows_packed
+from intakt_design.build.linker.spent import MAIN_LOOP, spent
+from intakt_design.build.linker.thrift import written
+from intakt_design.build.linker.units import group, late_unit
+
+LOCKSTEP = "intakt.link.lockstep"
+"""It runs in place of the application, and so needs nothing kept for it."""
+
+PUBLIC = {
+    "intakt.controller": ["Controller"],
+    "intakt.divider": ["divide"],
+    "intakt.oltc.regulator": ["Regulator"],
+    "intakt.oltc.meter": ["Meter"],
+    "intakt.oltc.reactive": ["ReactiveControl"],
+    "intakt.oltc.remote_meters": ["RemoteMeters"],
+    "intakt.rtd.thermometer": ["Thermometer"],
+    "intakt.stepper.axis": ["Axis"],
+    "intakt.stepper.cam": ["Cam"],
+    "intakt.stepper.line": ["Line"],
+    "intakt.tasks": ["Station", "Task"],
+    "intakt.chips.usb": ["UsbPort"],
+    LOCKSTEP: ["serve"],
+}
+"""What a program on a flashed board can still import from where it was written."""
+
+
+def link(
+    sources: Mapping[str, str],
+    whole: Mapping[str, str],
+    roots: Collection[str],
+    late: Collection[str],
+    profile: Mapping[str, Any],
+) -> dict[str, str]:
+    """The units, the module `board`, and what stands in for public modules. All go by module.
+
+    The `whole` modules stay as they are, beside these.
+    """
+    late = [*late, LOCKSTEP]
+    sources = {module: with_rows_packed(source) for module, source in sources.items()}
+    board = ast.parse(repr(profile))
+    named = strings_in([board]) | {MAIN_LOOP, *re.findall(r"\w+", "\n".join(whole.values()))}
+    joined = Joined(sources, group(sources, roots, late), late, whole, PUBLIC, named)
+    rehome(board, joined.homes)
+    units = joined.units
+    beside = {unit: body for unit, body in units.items() if unit != late_unit(LOCKSTEP)}
+    freed = spent(beside, joined.late_units & beside.keys(), whole.values())
+    members = number_members(units, named | members_of(joined.offered))
+    renamed = number_globals(units, joined.fixed)
+    listed = [
+        [unit, renamed.get(owner, owner), " ".join(short.get(name, name) for name in names)]
+        for unit, owner, names in freed
+        for short in [members if owner else renamed]
+    ]
+    text = f"PROFILE = {ast.unparse(board)}\nPROFILE['spent'] = {listed}\n"
+    linked = {unit: written(body, joined.described) for unit, body in units.items()}
+    return {"board": text} | joined.stand_ins | linked

@@ -1,0 +1,45 @@
+"""Works out each group of rows on the PC, and writes it as `intakt.packed` holds it."""
+
+import ast
+from typing import TypeGuard
+
+from intakt import parameters
+from intakt.parameters import Parameter, is_stop
+from intakt_design.build.shrink import unparse
+
+_IMPORT = "from intakt.packed import Packed, kind\n"
+
+
+def with_rows_packed(source: str) -> str:
+    """Each group's class becomes a function. A module that makes rows of its own is left alone."""
+    tree = ast.parse(source)
+    if not any(map(_is_group, tree.body)) or "Parameter" in source:
+        return source
+    tree.body = [ast.parse(_packed(node)).body[0] if _is_group(node) else node for node in tree.body]
+    return _IMPORT + unparse(tree, keep_lines=False)
+
+
+def _is_group(node: ast.stmt) -> TypeGuard[ast.ClassDef]:
+    if not isinstance(node, ast.ClassDef) or [*map(ast.unparse, node.bases)] != ["Values"]:
+        return False
+    return all(isinstance(getattr(each, "value", None), ast.Call) for each in node.body)
+
+
+def _packed(group: ast.ClassDef) -> str:
+    """In lists, which go when start-up is over. A board would keep a tuple of constants."""
+    found = sorted(map(_declared, group.body), key=lambda each: each[1].slot)
+    names, rows = [name for name, _, _ in found], [row for _, row, _ in found]
+    kinds = ", ".join(
+        f"kind({unit}, {row.low}, {row.high}, {row.access}{', True' * is_stop(row)})"
+        for _, row, unit in found
+    )
+    slots, headers = bytes(row.slot for row in rows), "\n".join(row.header for row in rows)
+    arguments = f"{names}, {slots!r}, {headers!r}, [{kinds}], {[row.default for row in rows]}"
+    return f"def {group.name}(): return Packed({arguments})"
+
+
+def _declared(statement: ast.stmt) -> tuple[str, Parameter, str]:
+    """The attribute, its row with any unit, and the expression for its own."""
+    assert isinstance(statement, ast.Assign) and isinstance(call := statement.value, ast.Call)
+    unit, call.args[2] = ast.unparse(call.args[2]), ast.Name("COUNT", ast.Load())
+    return ast.unparse(statement.targets[0]), eval(ast.unparse(call), {**vars(parameters)}), unit

@@ -1,0 +1,61 @@
+"""The stepper drive's part of a board's self-test."""
+
+from collections.abc import Iterator
+
+from intakt.stepper import rows
+from intakt.stepper.axis import Axis
+from intakt.stepper.cam import READY, Cam
+from intakt.stepper.line import Line
+from intakt_design.component.checks import Check, Checks, Read
+
+_SWITCHES = {
+    rows.LOW_BIT: "the low limit",
+    rows.HIGH_BIT: "the high limit",
+    rows.STOP_BIT: "the emergency stop",
+}
+
+
+class StepperChecks(Checks):
+    def exercise(self, kind: str) -> None:
+        {"AXIS": _move, "LINE": _gather, "CAM": _cap}[kind]()
+
+    def inputs(self, station: str, read: Read) -> Iterator[Check]:
+        if station.startswith("AXIS"):
+            bits, fault = read("switches"), read("fault")
+            words = [f"{name} is tripped" for bit, name in _SWITCHES.items() if bits & bit]
+            words += [f"the fault {fault} is latched"] * (fault != "none")
+            yield Check(station, None if words else True, ", ".join(words) or "no switch is tripped")
+
+    def in_service(self, station: str, read: Read) -> str:
+        if station.startswith("AXIS") and (read("current") or read("homed") == "on"):
+            return f"{station} would lose its hold and its position"
+        return ""
+
+
+def _move() -> None:
+    """A smoothed move, turned round on its way."""
+    axis = Axis(2000, 3, 0, False)
+    axis.apply(acceleration_sps2=30_000, jerk_ms=12)
+    axis.inputs.move_to = 40
+    axis.step(0)
+    for turn in range(8):
+        axis.inputs.count += turn
+        if turn == 3:
+            axis.inputs.move_to = -15
+        axis.step(16)
+
+
+def _gather() -> None:
+    line = Line(2)
+    line.inputs.x = 120
+    line.step(0)
+    line.inputs.y, line.inputs.go = -35, 1
+    line.step(0)
+
+
+def _cap() -> None:
+    cam = Cam(2)
+    inputs = cam.inputs
+    inputs.state, inputs.slave_speed_msps, inputs.slave_acceleration_sps2 = READY, 512_345, 2001
+    for inputs.steepest_milli in (1, 1337, 999_999):
+        cam.step(0)

@@ -1,0 +1,77 @@
+"""What a flashed board does about code that it needs only for a while, or not yet.
+
+An import takes tens of milliseconds, and a motor cannot wait so long. So a module that comes late
+is read through a file system of this one's own, which lets the tasks work between its pieces.
+"""
+
+
+import os
+import sys
+from io import IOBase  # type: ignore[attr-defined]
+
+from intakt.compat import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+_MOUNT = "/intakt-late"
+
+
+def release(spent: "list[tuple[str, str, str]]") -> None:
+    """Frees what only start-up needs. The build lists it, by module and by class if it has one."""
+    for module, owner, names in spent:
+        holder = getattr(sys.modules[module], owner) if owner else sys.modules[module]
+        for name in names.split():
+            # A deleted entry would still hold its value against the collector.
+            setattr(holder, name, None)
+
+
+def forget_modules() -> None:
+    """So that a later import gets them whole, and not what `release` has left of them."""
+    for name in list(sys.modules):
+        if name.startswith("intakt."):
+            del sys.modules[name]
+
+
+def load_aside(module: str, between: "Callable[[], None]") -> None:
+    if module in sys.modules:
+        return
+    import vfs
+
+    package: Any = sys.modules["intakt"]
+    folder, package.__path__ = package.__path__, _MOUNT
+    try:
+        vfs.mount(_Interleaved(folder, between), _MOUNT)
+        __import__(module)
+    finally:
+        package.__path__ = folder
+        vfs.umount(_MOUNT)
+
+
+class _Interleaved(IOBase):  # type: ignore[misc]
+    """A folder, and the one file that is open in it."""
+
+    def __init__(self, folder: str, between: "Callable[[], None]") -> None:
+        self._folder, self._between = folder, between
+
+    def mount(self, *options: object) -> None:
+        pass
+
+    umount = mount
+
+    def stat(self, path: str) -> "Any":
+        self._between()
+        return os.stat(self._folder + path)
+
+    def open(self, path: str, mode: str) -> "Any":
+        self._between()
+        self._file: Any = open(self._folder + path, mode)  # noqa: SIM115
+        return self
+
+    def readinto(self, buffer: bytearray) -> int:
+        self._between()
+        return self._file.readinto(buffer)
+
+    def ioctl(self, request: int, argument: int) -> int:
+        return 0
