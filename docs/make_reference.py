@@ -96,8 +96,13 @@ def _meaning(handler: Any) -> str:
     return " ".join((inspect.getdoc(handler) or "").split())
 
 
+def _declared(listing: Any) -> list[tuple[Values, str, Parameter]]:
+    rows = ((group, *row) for group in listing.station.groups for row in group.rows())
+    return sorted(rows, key=lambda row: row[2].slot)
+
+
 def _rows(listing: Any) -> Iterator[tuple[object, ...]]:
-    for group, name, row in declared_rows(listing):
+    for group, name, row in _declared(listing):
         if _FURTHER_METER.match(row.header):
             continue
         step = "" if row.unit.choices else f"{engineering_text(row, 1)} {row.unit.symbol}".strip()
@@ -123,7 +128,7 @@ def _description(group: Values, name: str, row: Parameter) -> str:
 
 
 def _further_meters(listing: Any) -> list[str]:
-    slots = {row.header: row.slot for _, _, row in declared_rows(listing)}
+    slots = {row.header: row.slot for _, _, row in _declared(listing)}
     if "METer2:LATE" not in slots:
         return []
     setting, command, reading = (

@@ -153,7 +153,9 @@ def _fitted(own: Any, node: Any, name: str, strict: bool) -> Any:
     elif isinstance(own, Part) and isinstance(node, dict):
         for field, attribute in declared(own).items():
             if field in node:
-                setattr(own, attribute, _fitted(getattr(own, attribute), node[field], field, strict))
+                setattr(
+                    own, attribute, _fitted(getattr(own, attribute), node[field], field, strict)
+                )
     elif isinstance(own, list | array | bytearray) and isinstance(node, list):
         _fit_items(own, node, name, strict)
     elif isinstance(own, int | None) and isinstance(node, int | None):

@@ -4,7 +4,6 @@ An import takes tens of milliseconds, and a motor cannot wait so long. So a modu
 is read through a file system of this one's own, which lets the tasks work between its pieces.
 """
 
-
 import os
 import sys
 from io import IOBase  # type: ignore[attr-defined]

@@ -62,7 +62,9 @@ class _Stored:
         for index in listing.having(SETTING, KEPT):
             row, value = listing.rows[index], listing.read(index)
             if value != listing.defaults[index]:
-                record[listing.header(index)] = row.unit.choices[value] if row.unit.choices else value
+                record[listing.header(index)] = (
+                    row.unit.choices[value] if row.unit.choices else value
+                )
         controller = listing.station.controller
         if controller.learned:
             record["learned"] = list(controller.learned)

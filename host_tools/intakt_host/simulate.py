@@ -73,7 +73,12 @@ def finish(results: Sequence[Result], out: Path) -> None:
         raise IntaktError(f"{', '.join(failed)} failed; see the report")
 
 
-def outcome_of(entry: Loaded, profile: Path | None, sheet: SheetOptions, on_step: Callable[[Any, int], int] | None = None) -> Outcome:
+def outcome_of(
+    entry: Loaded,
+    profile: Path | None,
+    sheet: SheetOptions,
+    on_step: Callable[[Any, int], int] | None = None,
+) -> Outcome:
     try:
         with progress(entry.name) as advance:
             return entry.scenario.run(Context(entry.folder, advance, profile, sheet, on_step))

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from intakt_design.build.compiler import as_written, compile_sources, shrunk, whole_modules
 from intakt_design.build.linker import LOCKSTEP, link
-from intakt_design.build.sources import module_at
 from intakt_design.build.slots import GOOD, SEAL, SLOTS, STUB, Seal, digest
+from intakt_design.build.sources import module_at
 from intakt_design.bundled import BOOT_STUB
 from intakt_design.component.wiring import Port
 from intakt_design.profiles.profile import Profile

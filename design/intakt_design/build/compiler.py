@@ -32,7 +32,9 @@ MPY_FORMAT = (6, 3)
 
 _EMITTER = re.compile(r"^([ \t]*)(@micropython\.(?:viper|native))\b", re.MULTILINE)
 # A native emitter knows these by their spelling, so the board need not load their stand-ins.
-_EMITTERS_NAMES = re.compile(r"^from intakt.compat import (micropython|ptr\d+)(, ptr\d+)*$", re.MULTILINE)
+_EMITTERS_NAMES = re.compile(
+    r"^from intakt.compat import (micropython|ptr\d+)(, ptr\d+)*$", re.MULTILINE
+)
 
 
 def as_written(modules: Iterable[str], packages: Iterable[Package] = ()) -> dict[str, str]:

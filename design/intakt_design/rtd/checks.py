@@ -25,7 +25,19 @@ class RtdChecks(Checks):
         thermometer = Thermometer(pack(_SEGMENTS, 10_555), 4, 700, 31_000)
         thermometer.apply(filter_readings=3, trim_high_100uc=1234, alarm_high_100uc=400_000)
         inputs = thermometer.inputs
-        for inputs.code in (1412, 7619, 7620, 10_555, 10_555, 10_555, 10_556, 3, 32_767, 9000, 9001):
+        for inputs.code in (
+            1412,
+            7619,
+            7620,
+            10_555,
+            10_555,
+            10_555,
+            10_556,
+            3,
+            32_767,
+            9000,
+            9001,
+        ):
             inputs.conversions += 1
             thermometer.step(1000)
 

@@ -24,7 +24,9 @@ class StepperChecks(Checks):
             bits, fault = read("switches"), read("fault")
             words = [f"{name} is tripped" for bit, name in _SWITCHES.items() if bits & bit]
             words += [f"the fault {fault} is latched"] * (fault != "none")
-            yield Check(station, None if words else True, ", ".join(words) or "no switch is tripped")
+            yield Check(
+                station, None if words else True, ", ".join(words) or "no switch is tripped"
+            )
 
     def in_service(self, station: str, read: Read) -> str:
         if station.startswith("AXIS") and (read("current") or read("homed") == "on"):

@@ -233,7 +233,14 @@ def _describe(listing: "Listing", indices: "Sequence[int]") -> "Iterator[str]":
     for index in indices:
         row = listing.rows[index]
         symbol, decimals, choices = row.unit
-        fields = [listing.slots[index], listing.header(index), row.access, symbol, decimals, choices]
+        fields = [
+            listing.slots[index],
+            listing.header(index),
+            row.access,
+            symbol,
+            decimals,
+            choices,
+        ]
         if row.access in WRITABLE:
             fields += listing.limits(index, False) + (listing.defaults[index],)
         yield ("" if index == indices[0] else ",") + json.dumps(fields, separators=(",", ":"))

@@ -103,7 +103,7 @@ class Recorder:
 
     def _send_snapshot(self, track: Track) -> "Iterator[int]":
         stream, station = self._stream, track.listing.station
-        snapshot = Snapshot(track.listing)
+        snapshot = Snapshot(track.listing.station.controller, track.listing)
         yield from snapshot.take()
         if not (self._running and track in self._tracks):
             return

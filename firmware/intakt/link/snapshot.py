@@ -11,7 +11,7 @@ a time, the state is then copied at one instant without allocating, and the copy
 from array import array
 
 from intakt.compat import TYPE_CHECKING, const
-from intakt.controller import Part, State
+from intakt.controller import Controller, Part, State
 from intakt.parameters import Values
 
 if TYPE_CHECKING:
@@ -68,9 +68,10 @@ class _Thing:
 
 
 class Snapshot:
-    def __init__(self, listing: "Listing") -> None:
-        self._listing = listing
-        self._controller = listing.station.controller
+    """Once a controller's rows are packed and listed, only its `listing` has their slots."""
+
+    def __init__(self, controller: Controller, listing: "Listing | None" = None) -> None:
+        self._controller, self._listing = controller, listing
         self._things: dict[int, _Thing] = {}
 
     def take(self) -> "Iterator[int]":
@@ -111,21 +112,25 @@ class Snapshot:
                 return False
         return True
 
+    def _slots(self, group: Values) -> "Iterator[tuple[str, int]]":
+        listing = self._listing
+        if not listing:
+            return ((name, row.slot) for name, row in group.rows())
+        rows = zip(listing.groups, zip(listing.names, listing.slots))
+        return (row for owner, row in rows if owner is group)
+
     def _pieces(self, thing: _Thing) -> "Iterator[int | str]":
         copy = thing.copy
         named = type(copy) is dict
         yield "{" if named else "["
         opening = '"' if named else ""
         if isinstance(thing.original, Values):
-            listing = self._listing
-            for index, group in enumerate(listing.groups):
-                if group is thing.original:
-                    value = copy[listing.names[index]]
-                    yield opening
-                    yield listing.slots[index]
-                    yield '":'
-                    yield "null" if value is None else int(value)
-                    opening = ',"'
+            for name, slot in self._slots(thing.original):
+                yield opening
+                yield slot
+                yield '":'
+                yield "null" if copy[name] is None else int(copy[name])
+                opening = ',"'
             copy = ()
         for item in copy:
             if named:

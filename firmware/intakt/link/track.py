@@ -86,7 +86,9 @@ class Track:
         queue, limit = self._queue, min(self.queued + _LONGEST_STEP, _QUEUE_BYTES)
         at = limit + 1
         if self.in_step:
-            at = _put_changes(queue, put_decimal(queue, self.queued, elapsed_ms, 0), limit, self._rows)
+            at = _put_changes(
+                queue, put_decimal(queue, self.queued, elapsed_ms, 0), limit, self._rows
+            )
         wait_ms = station.controller.step(elapsed_ms)
         if at <= limit:
             at = _put_changes(queue, put_field(queue, at, wait_ms), limit, self._rows)

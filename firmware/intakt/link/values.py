@@ -72,9 +72,7 @@ def parse_value(
     return value
 
 
-def parse_limit(
-    capitals: bytearray, end: int, row: "Kind", default: int, bounds: "Bounds"
-) -> int:
+def parse_limit(capitals: bytearray, end: int, row: "Kind", default: int, bounds: "Bounds") -> int:
     """What a query for MIN, MAX or DEF asks."""
     limit = find_name(_LIMITS, capitals, 0, end)
     if limit < 0 or row.access not in WRITABLE:

@@ -71,7 +71,9 @@ def register(app: typer.Typer) -> None:
         loaded = simulate.load(names, changes, profile)
         if port is not None:
             if seeds > 1 or sweep:
-                raise InputError("a board runs one scenario at a time; leave out --seeds and --sweep")
+                raise InputError(
+                    "a board runs one scenario at a time; leave out --seeds and --sweep"
+                )
             from intakt_host.in_the_loop import run_on_board
 
             return run_on_board(loaded, out, profile, sheet, port, timeout, yes)

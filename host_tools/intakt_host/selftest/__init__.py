@@ -13,7 +13,6 @@ from intakt_host.link import Link
 from intakt_host.selftest import answers, running
 
 
-
 @dataclass
 class Report:
     board: dict[str, str]

@@ -90,7 +90,9 @@ class Lockstep:
     def _beside(self, step: Callable[[Any, int], int]) -> Callable[[Any, int], int]:
         return lambda controller, elapsed_ms: self._step(controller, step, elapsed_ms)
 
-    def _step(self, controller: Controller, step: Callable[[Any, int], int], elapsed_ms: int) -> int:
+    def _step(
+        self, controller: Controller, step: Callable[[Any, int], int], elapsed_ms: int
+    ) -> int:
         while self._gone:
             self.exchange(["drop", self._gone.pop()])
         if id(controller) not in self._pairs:
@@ -152,7 +154,10 @@ class _Pair:
             found["the wait"] = (f"{their_wait_ms} ms", f"{wait_ms} ms")
         handed = controller.handed_over() if hasattr(controller, "handed_over") else []
         if their_handed != list(handed):
-            found["what it hands over"] = (_excerpt(their_handed, handed), _excerpt(handed, their_handed))
+            found["what it hands over"] = (
+                _excerpt(their_handed, handed),
+                _excerpt(handed, their_handed),
+            )
             for at, value in enumerate(their_handed[: len(handed)]):
                 handed[at] = value
         self._note(found)

@@ -23,18 +23,25 @@ def with_the_board(outcome: Outcome, lockstep: Lockstep, board: str) -> Outcome:
         for name, each in timings.items()
     }
     rows = [[name, *(f"{x:,.0f}" for x in each.values())] for name, each in times.items()]
-    tables = [TextTable("Steps on the board", ("Controller", "Steps", "Median (µs)", "Worst (µs)"), rows)]
+    tables = [
+        TextTable("Steps on the board", ("Controller", "Steps", "Median (µs)", "Worst (µs)"), rows)
+    ]
     if differences:
         header = ("Controller", "Row", "From (s)", "Steps", "On the board", "On the PC")
         tables.insert(0, TextTable("Where it differed", header, [*map(_cells, differences)]))
     points = [Line(name, each.at_s, each.took_us, "points") for name, each in timings.items()]
-    plot = Plot("The chip's time for each step", "The controller's time (s)", [Panel("Time (µs)", points)])
+    plot = Plot(
+        "The chip's time for each step", "The controller's time (s)", [Panel("Time (µs)", points)]
+    )
     steps = {
         "controller": [name for name, each in timings.items() for _ in each.took_us],
         "time (s)": [at_s for each in timings.values() for at_s in each.at_s],
         "took (µs)": [took_us for each in timings.values() for took_us in each.took_us],
     }
-    said = [f"{name} ran on {board}: {count} steps, median {median} µs, worst {worst} µs." for name, count, median, worst in rows]
+    said = [
+        f"{name} ran on {board}: {count} steps, median {median} µs, worst {worst} µs."
+        for name, count, median, worst in rows
+    ]
     said += ["No output differed from the PC's."] * (not differences)
     return replace(
         outcome,

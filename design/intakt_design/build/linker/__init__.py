@@ -1,10 +1,10 @@
 """Links the shrunk modules of a whole firmware into a few units, which take far less of the heap.
 
-    rows       each group of rows is worked out on the PC
-    joining    modules become units, and what nothing uses is left out
-    spent      what only start-up needs is listed, for the board to free
-    numbering  most names become numbers, which the units share
-    thrift     each unit is written as MicroPython holds it most cheaply
+rows       each group of rows is worked out on the PC
+joining    modules become units, and what nothing uses is left out
+spent      what only start-up needs is listed, for the board to free
+numbering  most names become numbers, which the units share
+thrift     each unit is written as MicroPython holds it most cheaply
 """
 
 import ast

@@ -64,7 +64,9 @@ class Joined:
         self._own = {m: {n for each in t.body for n in bound_by(each)} for m, t in trees.items()}
 
         strings = strings_in(trees.values()) | set(named)
-        loaded = {_Origin(m, n) for m in strings & self.homes.keys() for n in self._own[m] & strings}
+        loaded = {
+            _Origin(m, n) for m in strings & self.homes.keys() for n in self._own[m] & strings
+        }
         offered = {m: [_Origin(m, n) for n in public[m]] for m in public.keys() & self.homes.keys()}
         exported = {origin for origins in offered.values() for origin in origins}
         fixed = {_ENTRY} | loaded | exported

@@ -116,7 +116,9 @@ def _spelt_out(statements: Sequence[ast.stmt]) -> set[str]:
 
 
 def _outside_the_body(member: ast.stmt) -> Iterator[ast.Name]:
-    parts = [member.args, *member.decorator_list] if isinstance(member, ast.FunctionDef) else [member]
+    parts = (
+        [member.args, *member.decorator_list] if isinstance(member, ast.FunctionDef) else [member]
+    )
     return (node for part in parts for node in ast.walk(part) if isinstance(node, ast.Name))
 
 

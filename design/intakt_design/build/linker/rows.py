@@ -15,7 +15,9 @@ def with_rows_packed(source: str) -> str:
     tree = ast.parse(source)
     if not any(map(_is_group, tree.body)) or "Parameter" in source:
         return source
-    tree.body = [ast.parse(_packed(node)).body[0] if _is_group(node) else node for node in tree.body]
+    tree.body = [
+        ast.parse(_packed(node)).body[0] if _is_group(node) else node for node in tree.body
+    ]
     return _IMPORT + unparse(tree, keep_lines=False)
 
 
@@ -40,6 +42,7 @@ def _packed(group: ast.ClassDef) -> str:
 
 def _declared(statement: ast.stmt) -> tuple[str, Parameter, str]:
     """The attribute, its row with any unit, and the expression for its own."""
-    assert isinstance(statement, ast.Assign) and isinstance(call := statement.value, ast.Call)
+    assert isinstance(statement, ast.Assign) and isinstance(statement.value, ast.Call)
+    call = statement.value
     unit, call.args[2] = ast.unparse(call.args[2]), ast.Name("COUNT", ast.Load())
     return ast.unparse(statement.targets[0]), eval(ast.unparse(call), {**vars(parameters)}), unit

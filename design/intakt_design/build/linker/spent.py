@@ -20,7 +20,7 @@ _CONSTRUCTORS = ("__init__", "__new__")
 class _Use(NamedTuple):
     name: str
     owner: str | None = ""
-    """Empty for a global, a class for what it reaches through `self`, and None for any attribute."""
+    """Empty for a global, a class for what it reaches through `self`, None for any attribute."""
 
 
 _LOOP = _Use(MAIN_LOOP, None)
@@ -96,7 +96,11 @@ class _Program:
     def _meant(self, use: _Use) -> Iterator[tuple[str | None, ast.stmt]]:
         if use.owner != "":
             for owner, method in self._methods[use.name]:
-                if not use.owner or owner in self._line(use.owner) or use.owner in self._line(owner):
+                if (
+                    not use.owner
+                    or owner in self._line(use.owner)
+                    or use.owner in self._line(owner)
+                ):
                     yield owner, method
         elif use.name in self._classes:
             made = (each for name in _CONSTRUCTORS for each in self._methods[name])

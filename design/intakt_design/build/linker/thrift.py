@@ -6,7 +6,9 @@ from collections.abc import Mapping
 
 from intakt_design.build.shrink import unparse
 
-UNIT_HEADING = "# Linked by intakt build. Each comment names the module and the global as written.\n"
+UNIT_HEADING = (
+    "# Linked by intakt build. Each comment names the module and the global as written.\n"
+)
 
 # Bytecode refers to so many of a file's names with one byte, and to the others with two.
 _CHEAP_NAMES = 125

@@ -23,7 +23,9 @@ def group(
     placed = list(_needed(sources, [root for root in roots if root not in late], late))
     for module in placed:
         folder = module.split(".")[1]
-        units.setdefault(f"intakt._{folder}" if folder in BUNDLED else APPLICATION, []).append(module)
+        units.setdefault(f"intakt._{folder}" if folder in BUNDLED else APPLICATION, []).append(
+            module
+        )
     for root in late:
         if own := [module for module in _needed(sources, [root], ()) if module not in placed]:
             units[late_unit(root)] = own

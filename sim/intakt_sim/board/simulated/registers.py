@@ -1,4 +1,4 @@
-"""`machine.mem32`: those of a chip's registers that the firmware uses beside the portable drivers."""
+"""`machine.mem32`: the registers that the firmware uses beside the portable drivers."""
 
 from intakt_sim.board.simulated.core import Peripheral
 from intakt_sim.board.simulated.timers import WDT, Timer
