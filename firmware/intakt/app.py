@@ -69,7 +69,7 @@ class Application:
         self._on_started = on_started
         self._clock = self.system.clock
         self._turn = self._uptime_ms = self._chores_ms = 0
-        self._began_us = self._polled_ms = time.ticks_ms()
+        self._began_us, self._polled_ms = time.ticks_us(), time.ticks_ms()
         self._paused = False
 
     def healthy(self) -> bool:
@@ -131,7 +131,7 @@ class Application:
             return "while pin %s is grounded" % pin
         if self.resets.stay:
             return "on request"
-        if not self.resets.begin():
+        if not self.resets.count_start():
             return "after three failures (%s %s)" % (self.resets.cause, self.resets.error)
         return None
 
@@ -160,7 +160,7 @@ class Application:
     def _console_turns(self, outbox: Outbox) -> "Iterator[int]":
         """Only a board that has something to stop pays for reading ahead."""
         lookout = None
-        if any([row.stops for each in self.table.listings for row in each.rows]):  # noqa: C419
+        if any([row.stops for each in self.table.listings for row in each.kinds]):  # noqa: C419
             lookout = Lookout(self.port, self.table, self.tasks)
         reader = LineReader(lookout.backlog if lookout else self.port, self._clock, self.status)
         console = Console(reader, outbox, self.status, self.table, self.commands, lookout)

@@ -4,17 +4,19 @@ An import takes tens of milliseconds, and a motor cannot wait so long. So a modu
 is read through a file system of this one's own, which lets the tasks work between its pieces.
 """
 
-import os
 import sys
 from io import IOBase  # type: ignore[attr-defined]
 
-from intakt.compat import TYPE_CHECKING
+from intakt.compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
 _MOUNT = "/intakt-late"
+_COMPILED = ".mpy"
+_IS_A_FILE = const(0x8000)
+_CLOSE = const(4)
 
 
 def release(spent: "list[tuple[str, str, str]]") -> None:
@@ -34,23 +36,23 @@ def forget_modules() -> None:
 
 
 def load_aside(module: str, between: "Callable[[], None]") -> None:
-    if module in sys.modules:
+    # What is frozen loads at once, and source must be compiled in one go.
+    if module in sys.modules or not globals().get("__file__", "").endswith(_COMPILED):
+        __import__(module)
         return
     import vfs
 
     package: Any = sys.modules["intakt"]
     folder, package.__path__ = package.__path__, _MOUNT
     try:
-        vfs.mount(_Interleaved(folder, between), _MOUNT)
+        vfs.mount(_Folder(folder, between), _MOUNT)
         __import__(module)
     finally:
         package.__path__ = folder
         vfs.umount(_MOUNT)
 
 
-class _Interleaved(IOBase):  # type: ignore[misc]
-    """A folder, and the one file that is open in it."""
-
+class _Folder:
     def __init__(self, folder: str, between: "Callable[[], None]") -> None:
         self._folder, self._between = folder, between
 
@@ -60,17 +62,25 @@ class _Interleaved(IOBase):  # type: ignore[misc]
     umount = mount
 
     def stat(self, path: str) -> "Any":
-        self._between()
-        return os.stat(self._folder + path)
+        """Needs no look at the disk. An exception from a task would be lost here."""
+        if not path.endswith(_COMPILED):
+            raise OSError
+        return [_IS_A_FILE] * 10
 
     def open(self, path: str, mode: str) -> "Any":
         self._between()
-        self._file: Any = open(self._folder + path, mode)  # noqa: SIM115
-        return self
+        return _File(open(self._folder + path, mode), self._between)
+
+
+class _File(IOBase):  # type: ignore[misc]
+    def __init__(self, file: "Any", between: "Callable[[], None]") -> None:
+        self._file, self._between = file, between
 
     def readinto(self, buffer: bytearray) -> int:
         self._between()
         return self._file.readinto(buffer)
 
     def ioctl(self, request: int, argument: int) -> int:
+        if request == _CLOSE:
+            self._file.close()
         return 0

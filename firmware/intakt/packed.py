@@ -6,7 +6,7 @@ The build packs intakt's own groups on the PC. Any other is packed when it is li
 from collections import namedtuple
 
 from intakt.compat import TYPE_CHECKING
-from intakt.parameters import SWITCH, Unit, Values, is_stop
+from intakt.parameters import SWITCH, Unit, Values, choices_of, is_stop
 
 if TYPE_CHECKING:
     from typing import Any
@@ -19,7 +19,7 @@ _KINDS: "dict[Kind, Kind]" = {}
 
 def kind(unit: Unit, low: int, high: int, access: int, stops: bool = False) -> Kind:
     if unit.choices:
-        low, high = 0, len(unit.choices) - 1
+        low, high = 0, len(choices_of(unit)) - 1
     made = Kind(unit, low, high, access, stops)
     return _KINDS.setdefault(made, made)
 
@@ -46,11 +46,18 @@ class Packed(Values):
     """Stands for any group that the build has packed."""
 
     def __init__(
-        self, names: "list[str]", slots: bytes, headers: str, kinds: "list[Kind]", defaults: "Any"
+        self,
+        names: "list[str]",
+        slots: "list[int]",
+        headers: str,
+        kinds: "list[Kind]",
+        defaults: "Any",
     ) -> None:
-        self._rows: Any = (names, slots, headers, kinds)
         for name, default in zip(names, defaults):
             setattr(self, name, default)
+        # Formatting gives each name as the runtime now holds it, which is quicker to look up.
+        names = ["%s" % name for name in names]
+        self._rows: Any = (names, bytes(slots), headers, kinds)
 
     def row_named(self, name: str) -> "Any":  # type: ignore[override]
         return self._rows[3][self._rows[0].index(name)]

@@ -40,6 +40,11 @@ def choice(*names: str) -> Unit:
     return Unit("", 0, names)
 
 
+def choices_of(of: Unit) -> "list[str]":
+    """On a flashed board, one of a unit's `choices` may be several, a line each. Allocates."""
+    return "\n".join(of.choices).split("\n") if of.choices else []
+
+
 COUNT = unit("")
 SECONDS = unit("s", 3)
 PERCENT = unit("%", 2)
@@ -48,7 +53,7 @@ SWITCH = choice("OFF", "ON")
 
 def _row(slot: int, header: str, of: Unit, low: int, high: int, default: int, access: int) -> "Any":
     if of.choices:
-        low, high = 0, len(of.choices) - 1
+        low, high = 0, len(choices_of(of)) - 1
     return Parameter(slot, header, of, low, high, default, access)
 
 

@@ -35,8 +35,8 @@ class Resets:
         else:
             self.cause = "POWER" if chip.was_powered_on() else "OTHER"
 
-    def begin(self) -> bool:
-        """Count this start. False if it is one failure too many."""
+    def count_start(self) -> bool:
+        """False if it is one failure too many."""
         failures = self.failures + 1 if self.cause in ("WATCHDOG", "ERROR") else 0
         if failures >= _MOST_FAILURES:
             return False

@@ -9,7 +9,7 @@ import gc
 from intakt.compat import TYPE_CHECKING, const
 from intakt.link.listing import Changes
 from intakt.link.status import MEMORY, SETTINGS_LOST, RefusedError
-from intakt.parameters import INT_MAX, KEPT, SETTING
+from intakt.parameters import INT_MAX, KEPT, SETTING, choices_of
 from intakt.slots import FORMAT, Slots
 
 if TYPE_CHECKING:
@@ -60,11 +60,10 @@ class _Stored:
         listing = self.listing
         record: dict[str, Any] = {}
         for index in listing.having(SETTING, KEPT):
-            row, value = listing.rows[index], listing.read(index)
+            row, value = listing.kinds[index], listing.read(index)
             if value != listing.defaults[index]:
-                record[listing.header(index)] = (
-                    row.unit.choices[value] if row.unit.choices else value
-                )
+                choices = choices_of(row.unit)
+                record[listing.header(index)] = choices[value] if choices else value
         controller = listing.station.controller
         if controller.learned:
             record["learned"] = list(controller.learned)
@@ -76,13 +75,13 @@ class _Stored:
         if not isinstance(record, dict):
             raise ValueError("its record is no table")
         listing, unusable = self.listing, None
-        settings = Changes(len(listing.rows))
+        settings = Changes(len(listing.kinds))
         settings.begin(listing)
         self._restore_learned(record.get("learned"), record.get("names"))
         for index in listing.having(SETTING, KEPT):
-            row, header = listing.rows[index], listing.header(index)
+            row, header = listing.kinds[index], listing.header(index)
             if header in record:
-                value, choices = record[header], row.unit.choices
+                value, choices = record[header], choices_of(row.unit)
                 if choices:
                     value = choices.index(value) if value in choices else None
                 if not (type(value) is int and row.low <= value <= row.high):
@@ -126,7 +125,7 @@ class Store:
         outputs.saves_left = _BUDGET
 
     def load(self) -> None:
-        record = self._slots.read()
+        record = self._slots.newest()
         if record is None:
             # One damaged file alone is a first save that was cut short.
             if self._slots.damaged > 1:

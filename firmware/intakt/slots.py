@@ -41,7 +41,7 @@ class Slots:
         self._generation = 0
         self._spare = 0
 
-    def read(self) -> "dict[str, Any] | None":
+    def newest(self) -> "dict[str, Any] | None":
         newest = None
         for slot, path in enumerate(PATHS):
             try:

@@ -1,5 +1,6 @@
 """A profile with users' components: where they are found, and what is refused."""
 
+import re
 import shutil
 from itertools import count
 
@@ -98,8 +99,8 @@ def test_a_board_gets_the_users_code_as_written_and_what_it_uses_whole(tmp_path)
     assert own == {f"valve/{name}": VALVE[name] for name in ("controller.py", "units.py")}
     assert "NO_VALUE = " in flashed["intakt/parameters.py"]
     plain = firmware_sources(load_profile("pico"))
-    assert "NO_VALUE" not in plain["intakt/parameters.py"]
-    assert not any(word in path for path in plain for word in ("simple", "peers", "ports"))
+    assert not any("NO_VALUE" in text for text in plain.values())
+    assert not re.search(r"intakt[.\w]*\.(simple|peers|ports)", "".join(plain.values()))
 
 
 @pytest.mark.parametrize(

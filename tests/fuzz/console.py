@@ -31,8 +31,8 @@ def words() -> list[bytes]:
     rig, _ = _start()
     headers = [*rig.commands.headers, "MINimum", "MAXimum", "DEFault"]
     for listing in rig.table.listings:
-        for row in listing.rows:
-            headers += [f":{listing.station.name}:{row.header} ", *row.unit.choices]
+        for index, row in enumerate(listing.kinds):
+            headers += [f":{listing.station.name}:{listing.header(index)} ", *row.unit.choices]
     return [re.sub("[a-z]", "", header).encode() for header in headers]
 
 

@@ -48,6 +48,12 @@ class Rig:
     def healthy(self) -> bool:
         return True
 
+    def pause(self) -> bool:
+        return True
+
+    def load_aside(self, module: str) -> None:
+        pass
+
     def settle(self) -> None:
         """Give the services turns until none has work."""
         for _ in range(_MOST_TURNS):
@@ -69,7 +75,7 @@ class Rig:
             indices = listing.having(SETTING)
             found.append([listing.read(index) for index in indices])
             for index, value in zip(indices, found[-1], strict=True):
-                assert listing.rows[index].low <= value <= listing.rows[index].high
+                assert listing.kinds[index].low <= value <= listing.kinds[index].high
         return found
 
 

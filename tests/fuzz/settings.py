@@ -13,7 +13,8 @@ from tests.fuzz.rig import Rig, flash
 _ROWS = {
     f"{listing.station.name.lower()}.{name_of(row)}": row
     for listing in Rig().table.listings
-    for row in listing.rows
+    for group in listing.station.groups
+    for _, row in group.rows()
 }
 
 

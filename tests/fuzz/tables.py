@@ -4,7 +4,7 @@ import json
 from array import array
 from contextlib import suppress
 
-from intakt.divider import HEADER, HIGHEST, LOWEST, ROW, divide
+from intakt.divider import COUNT, HEADER, HIGHEST, LOWEST, ROW, divide
 from intakt.parameters import INT_MAX
 from intakt.stepper.cam_table import CamTable
 from intakt_design.divider.exports import c_header, micropython_module
@@ -37,7 +37,7 @@ def words() -> list[bytes]:
 def check(data: bytes) -> None:
     packed = _upload(data[1:]) if data.startswith(_UPLOAD) else _read(data)
     if packed:
-        starts = packed[HEADER::ROW]
+        starts = packed[HEADER::ROW][: packed[COUNT]]
         for pulses in (packed[LOWEST], packed[HIGHEST], *starts, *(at - 1 for at in starts[1:])):
             assert abs(divide(packed, pulses)) <= INT_MAX
 

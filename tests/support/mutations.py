@@ -8,18 +8,25 @@ from intakt_sim.board.simulated import importer
 
 @contextmanager
 def mutated(module, old, new):
-    """Has every simulated board, and ideal pins, load this module with one piece replaced."""
+    """Has every simulated board, and ideal pins, load this module with one piece replaced.
+
+    Its kernels do not try their known answers, which would stop the board before any test of it.
+    """
     source, real = source_of(module).read_text(encoding="utf-8"), importer._firmware_code
     assert old in source
-    code = compile(source.replace(old, new), module, "exec")
+    codes = {
+        module: compile(source.replace(old, new), module, "exec"),
+        "intakt.kernels": compile("known_answers = lambda *_: id", "kernels", "exec"),
+    }
 
     # What does no I/O is shared with this process, and would never be loaded anew.
-    shareable = importer._is_shareable
-    if shareable(module):
-        shareable = lambda name: False  # noqa: E731
+    is_pure = importer._is_shareable
+
+    def shareable(name):
+        return is_pure(name) and not is_pure(module) and name not in codes
 
     def code_of(name):
-        return code if name == module else real(name)
+        return codes.get(name) or real(name)
 
     with (
         mock.patch.object(importer, "_firmware_code", code_of),

@@ -66,7 +66,8 @@ def _alone(profile: Profile, names: Collection[str], port: Port | None) -> dict[
         except ValueError:
             raise InputError(f"{link.row} is needed; give its --controller too") from None
     modules = ["intakt.alone", *profile.modules(port)[1:], *["intakt.link.listing"] * bool(links)]
-    wiring = profile.for_board(port) | {"linked": bool(links)}
+    wiring = profile.for_board(port)
+    wiring["linked"] = bool(links)
     # A program of the user's gets its controllers whole.
     for name in names:
         wiring[name].pop("late", None)

@@ -126,7 +126,7 @@ class _Lanes(np.ndarray[Any, Any]):
             raise AssertionError("the divider took two paths within one segment")
         return bool(taken)
 
-    def __index__(self) -> int:  # type: ignore[override]
+    def __index__(self) -> int:
         first = int(self.item(0))
         if np.any(self.view(np.ndarray) != first):
             raise AssertionError("the divider read two words within one stretch")

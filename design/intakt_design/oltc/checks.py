@@ -94,7 +94,7 @@ def _measure() -> None:
 def _compensate() -> None:
     control = ReactiveControl()
     inputs = control.inputs
-    inputs.banks, inputs.voltage_bp, inputs.power_bp = 2, 10_000, 6000
+    inputs.banks, inputs.power_bp, inputs.room_up_bp, inputs.room_down_bp = 2, 6000, 150, 150
     for inputs.reactive_bp in (4500, 4500, 4500, 2500, -3000, -3000):
         control.step(_QUARTER_MS)
 

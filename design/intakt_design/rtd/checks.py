@@ -18,6 +18,7 @@ _MEANINGS = {
 }
 # A Pt100 on 430 ohms, in two straight pieces.
 _SEGMENTS = ((1412, -2_000_000, 32_216, 100, 0), (7620, 0, 34_072, 100, 50))
+_CODES = (1412, 7619, 7620, 10_555, 10_555, 10_555, 10_556, 3, 32_767, 9000, 9001)
 
 
 class RtdChecks(Checks):
@@ -25,19 +26,7 @@ class RtdChecks(Checks):
         thermometer = Thermometer(pack(_SEGMENTS, 10_555), 4, 700, 31_000)
         thermometer.apply(filter_readings=3, trim_high_100uc=1234, alarm_high_100uc=400_000)
         inputs = thermometer.inputs
-        for inputs.code in (
-            1412,
-            7619,
-            7620,
-            10_555,
-            10_555,
-            10_555,
-            10_556,
-            3,
-            32_767,
-            9000,
-            9001,
-        ):
+        for inputs.code in _CODES:
             inputs.conversions += 1
             thermometer.step(1000)
 
@@ -45,4 +34,4 @@ class RtdChecks(Checks):
         if (fault := read("fault")) == "none":
             yield Check(station, True, f"{read('temperature'):.2f} °C, from code {read('code')}")
         else:
-            yield Check(station, None, _MEANINGS.get(fault, fault))
+            yield Check(station, None, _MEANINGS.get(fault) or fault)

@@ -15,7 +15,7 @@ from intakt.link.status import RefusedError, quoted
 from intakt.link.text import find_name
 from intakt.link.values import parse_value
 from intakt.packed import Kind
-from intakt.parameters import COMMAND, COUNT, KEPT, READING, SETTING, SWITCH, WRITABLE
+from intakt.parameters import COMMAND, COUNT, KEPT, READING, SETTING, SWITCH, WRITABLE, choices_of
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator, Sequence
@@ -231,16 +231,9 @@ def _parse(text: str, unit: "Unit", most: int) -> int:
 def _describe(listing: "Listing", indices: "Sequence[int]") -> "Iterator[str]":
     yield '{"address":%d,"rows":[' % listing.station.address
     for index in indices:
-        row = listing.rows[index]
-        symbol, decimals, choices = row.unit
-        fields = [
-            listing.slots[index],
-            listing.header(index),
-            row.access,
-            symbol,
-            decimals,
-            choices,
-        ]
+        row = listing.kinds[index]
+        fields = [listing.slots[index], listing.header(index), row.access, row.unit.symbol]
+        fields += (row.unit.decimals, choices_of(row.unit))
         if row.access in WRITABLE:
             fields += listing.limits(index, False) + (listing.defaults[index],)
         yield ("" if index == indices[0] else ",") + json.dumps(fields, separators=(",", ":"))

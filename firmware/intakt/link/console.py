@@ -174,7 +174,7 @@ class Console:
         listing, staged = self._listing, self._staged
         if not listing or listing is not staged.listing or self._query:
             return False
-        return listing.rows[self._index].access == SETTING and staged.has_room()
+        return listing.kinds[self._index].access == SETTING and staged.has_room()
 
     def _apply_staged(self) -> None:
         if self._staged.listing:
@@ -189,7 +189,7 @@ class Console:
         if self._failed and not self._query:
             if not listing:
                 return ()
-            if not stops(listing.rows[self._index]):
+            if not stops(listing.kinds[self._index]):
                 self._note_command(listing)
                 return ()
         try:
@@ -225,7 +225,7 @@ class Console:
 
     def _access(self, listing: "Listing") -> "bytearray | None":
         index, text, end = self._index, self._value, 0
-        row, default = listing.rows[index], listing.defaults[index]
+        row, default = listing.kinds[index], listing.defaults[index]
         if self._argument < self._argument_end:
             end = min(self._argument_end, self._argument + len(text))
             end = copy(text, 0, self._reader.line, self._argument, end, True)
@@ -251,7 +251,7 @@ class Console:
 
     def _give(self, listing: "Listing", value: int) -> None:
         index, lookout = self._index, self._lookout
-        if stops(listing.rows[index], value):
+        if stops(listing.kinds[index], value):
             if lookout:
                 lookout.note_given()
         elif self._failed:
@@ -264,7 +264,7 @@ class Console:
         self._note_command(listing)
 
     def _note_command(self, listing: "Listing") -> None:
-        if listing.rows[self._index].access == COMMAND:
+        if listing.kinds[self._index].access == COMMAND:
             self._commanded[self._table.listings.index(listing)] = 1
 
     def _limits(self, now: bool) -> "tuple[int, int]":

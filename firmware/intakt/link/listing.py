@@ -4,7 +4,7 @@ from array import array
 
 from intakt.compat import TYPE_CHECKING
 from intakt.controller import Controller
-from intakt.link.text import find_name
+from intakt.link.text import find_name, line_end
 from intakt.packed import rows_of
 from intakt.parameters import SETTING
 
@@ -26,7 +26,7 @@ class Listing:
 
     def __init__(self, station: "Station") -> None:
         self.station = station
-        self.rows: tuple[Kind, ...] = ()
+        self.kinds: tuple[Kind, ...] = ()
         self.groups: tuple[Values, ...] = ()
         self.names: tuple[str, ...] = ()
         self.slots = b""
@@ -34,19 +34,19 @@ class Listing:
         """For `find_name`: each group's as one string."""
         for group in station.groups:
             names, slots, headers, kinds = rows_of(group)
-            self.rows += tuple(kinds)
+            self.kinds += tuple(kinds)
             self.groups += (group,) * len(names)
             self.names += tuple(names)
             self.slots += slots
             self.headers += (headers,)
         # A profile may set its own defaults, so they are the values found at start-up.
-        self.defaults = array("i", [self.read(index) for index in range(len(self.rows))])
+        self.defaults = array("i", [self.read(index) for index in range(len(self.kinds))])
         self.changed = False
 
     def having(self, *accesses: int) -> bytes:
         """The indices of the rows with one of these kinds of access, by slot. Allocates."""
-        slots, rows = self.slots, self.rows
-        found = [slots[at] << 8 | at for at in range(len(rows)) if rows[at].access in accesses]
+        slots, kinds = self.slots, self.kinds
+        found = [slots[at] << 8 | at for at in range(len(kinds)) if kinds[at].access in accesses]
         return bytes([each & 255 for each in sorted(found)])
 
     def header(self, index: int) -> str:
@@ -54,8 +54,7 @@ class Listing:
         for lines in self.headers:
             start = 0
             while start < len(lines):
-                end = lines.find("\n", start)
-                end = len(lines) if end < 0 else end
+                end = line_end(lines, start)
                 if not index:
                     return lines[start:end]
                 index, start = index - 1, end + 1
@@ -94,7 +93,7 @@ class Listing:
 
     def limits(self, index: int, now: bool) -> "tuple[int, int]":
         """What this board takes: at any time, or with its present settings and state. Allocates."""
-        row, name, station = self.rows[index], self.names[index], self.station
+        row, name, station = self.kinds[index], self.names[index], self.station
         controller = station.controller
         if self.groups[index] not in (controller.settings, controller.inputs):
             return row.low, row.high
@@ -116,7 +115,7 @@ class Listing:
                 self.track.in_step = False
 
     def restore_defaults(self) -> None:
-        changes = Changes(len(self.rows))
+        changes = Changes(len(self.kinds))
         changes.begin(self)
         for index in self.having(SETTING):
             changes.add(index, self.defaults[index])
@@ -185,7 +184,7 @@ class Changes:
             index, value = indices[at], values[at]
             values[at] = before = getattr(groups[index], names[index])
             setattr(groups[index], names[index], value)
-            changed = changed or (value != before and listing.rows[index].access == SETTING)
+            changed = changed or (value != before and listing.kinds[index].access == SETTING)
         return changed
 
     def _exchange_back(self, listing: Listing) -> None:
@@ -199,7 +198,7 @@ class Changes:
 class Listings:
     def __init__(self, stations: "list[Station]") -> None:
         self.listings = [Listing(station) for station in stations]
-        self.most_rows = max([len(listing.rows) for listing in self.listings])
+        self.most_rows = max([len(listing.kinds) for listing in self.listings])
         self._names = [station.name for station in stations]
         self._named = self.listings[:]
         # As in SCPI, a final 1 may be left out.

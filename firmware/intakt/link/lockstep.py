@@ -20,12 +20,12 @@ import sys
 import time
 from array import array
 
-import machine
-
+from intakt.chips.chip import Chip
 from intakt.compat import TYPE_CHECKING, const
 from intakt.controller import Part, State
 from intakt.kernels import PROVEN
 from intakt.link.listing import Listing
+from intakt.link.state_names import name_of
 from intakt.parameters import SETTING, attributes
 from intakt.tasks import Station
 
@@ -33,7 +33,6 @@ if TYPE_CHECKING:
     from typing import Any
 
 _VERSION = const(1)
-_WATCHDOG_MS = const(8000)
 _PATIENCE_S = const(10)
 
 
@@ -51,7 +50,7 @@ class _Spare:
             index = listing.slots.index(bytes([rows[at]]))
             listing.write(index, rows[at + 1])
             self._known[index] = rows[at + 1]
-            self._configured = self._configured and listing.rows[index].access != SETTING
+            self._configured = self._configured and listing.kinds[index].access != SETTING
         if not self._configured:
             self._configured = True
             controller.configure()
@@ -66,7 +65,8 @@ class _Spare:
         return [wait_ms, took_us, self.changed(), list(handed)]
 
     def changed(self) -> "list[int]":
-        listing, known, found = self._listing, self._known, []
+        listing, known = self._listing, self._known
+        found: list[int] = []
         groups, names = listing.groups, listing.names
         for index in range(len(known)):
             value = getattr(groups[index], names[index])
@@ -85,21 +85,22 @@ def _fill(thing: "Any", changes: "Any") -> "Any":
             thing[int(place)] = _fill(thing[int(place)], changes[place])
     elif changes:
         for attribute, field in attributes(type(thing)).items():
-            if isinstance(field, State) and field.name in changes:
-                setattr(thing, attribute, _fill(getattr(thing, attribute), changes[field.name]))
+            name = isinstance(field, State) and name_of(field, attribute)
+            if name in changes:
+                setattr(thing, attribute, _fill(getattr(thing, attribute), changes[name]))
     return thing
 
 
 def serve() -> None:
     """Until the PC says so or falls silent."""
-    watchdog = machine.WDT(timeout=_WATCHDOG_MS)
+    chip = Chip(0, 0)
     poller = select.poll()
     poller.register(sys.stdin, select.POLLIN)
     spares: dict[int, _Spare] = {}
     text, silent_s = "", 0
     print("lockstep", _VERSION)
     while silent_s < _PATIENCE_S:
-        watchdog.feed()
+        chip.feed_watchdog()
         silent_s += 1
         if not poller.poll(1000):
             continue

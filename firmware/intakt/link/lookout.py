@@ -66,7 +66,7 @@ class Lookout:
         self._stops: list[Stop] = []
         for task in tasks:
             for listing in table.listings:
-                for index, row in enumerate(listing.rows):
+                for index, row in enumerate(listing.kinds):
                     if row.stops and listing.station in task.stations:
                         self._stops.append(Stop(task, listing, index))
         # The station that the line being heard named last, and whether any of that line matters.
@@ -195,7 +195,7 @@ class Lookout:
                     break
 
     def _note(self, stop: Stop, argument: int) -> None:
-        backlog, row = self.backlog, stop.listing.rows[stop.index]
+        backlog, row = self.backlog, stop.listing.kinds[stop.index]
         text, end = backlog.command, backlog.length
         end -= text[end - 1] == _SPACE
         try:

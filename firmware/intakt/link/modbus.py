@@ -193,7 +193,7 @@ class ModbusServer:
         index = self._indices[register >> 1]
         if self._unattended and index != UNUSED and listing.delivers(index):
             problem = 0
-        if count == 1 and index != UNUSED and listing.rows[index].access in WRITABLE:
+        if count == 1 and index != UNUSED and listing.kinds[index].access in WRITABLE:
             self._count = 0
             return self._take_word(index, problem)
         self._halves.forget()

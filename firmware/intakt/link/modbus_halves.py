@@ -34,7 +34,7 @@ class Halves:
         """Whether `expire` has anything to do."""
         self._clock = clock
         # A 1 for each row whose high word has come, and its low word not yet.
-        self._begun = {listing: bytearray(len(listing.rows)) for listing in table.listings}
+        self._begun = {listing: bytearray(len(listing.kinds)) for listing in table.listings}
         self._last = _OTHER
         self._listing: Listing | None = None
         self._index = self._word = self._value = self._since_ms = 0
@@ -50,7 +50,7 @@ class Halves:
 
     def hold(self, listing: "Listing", index: int, high: int) -> bool:
         """False if no value of the row has this high word, or if it has come second."""
-        row, least = listing.rows[index], joined(high, 0)
+        row, least = listing.kinds[index], joined(high, 0)
         fits = least != NO_VALUE and row.low >> 16 <= least >> 16 <= row.high >> 16
         if self._follows(_LONE_LOW, listing, index) and least >> 16 != self._value >> 16:
             fits = False
@@ -70,7 +70,7 @@ class Halves:
             self._value = NO_VALUE
         else:
             kind = _LONE_LOW
-            self._value = (low ^ 0x8000) - 0x8000 if listing.rows[index].low < 0 else low
+            self._value = (low ^ 0x8000) - 0x8000 if listing.kinds[index].low < 0 else low
         begun[index] = 0
         self._note(kind, listing, index, low)
         return self._value

@@ -52,7 +52,7 @@ class Write:
 
     def add(self, index: int, value: int) -> None:
         listing = self._listing
-        row: Any = None if index == UNUSED else listing.rows[index]
+        row: Any = None if index == UNUSED else listing.kinds[index]
         self._rows += 1
         if self._barred and not (row and listing.delivers(index)):
             self._problem = ILLEGAL_FUNCTION
@@ -117,7 +117,7 @@ class Write:
         while self._next < self._commands and not (given and judges):
             index, value = self._indices[self._next], self._values[self._next]
             self._next += 1
-            if not self._problem or stops(listing.rows[index], value):
+            if not self._problem or stops(listing.kinds[index], value):
                 if listing.give(index, value):
                     given = self._begun = True
                 else:

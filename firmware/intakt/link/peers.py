@@ -29,7 +29,7 @@ class Peer:
 
     def write(self, value: int) -> bool:
         """False if it is out of range, or the station refuses it. Only a refusal allocates."""
-        row, changes = self._listing.rows[self._index], self._changes
+        row, changes = self._listing.kinds[self._index], self._changes
         if not row.low <= value <= row.high:
             return False
         changes.begin(self._listing)

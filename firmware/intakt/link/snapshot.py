@@ -12,7 +12,8 @@ from array import array
 
 from intakt.compat import TYPE_CHECKING, const
 from intakt.controller import Controller, Part, State
-from intakt.parameters import Values
+from intakt.link.state_names import name_of
+from intakt.parameters import Values, attributes
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -115,9 +116,10 @@ class Snapshot:
     def _slots(self, group: Values) -> "Iterator[tuple[str, int]]":
         listing = self._listing
         if not listing:
-            return ((name, row.slot) for name, row in group.rows())
-        rows = zip(listing.groups, zip(listing.names, listing.slots))
-        return (row for owner, row in rows if owner is group)
+            rows = attributes(type(group)).items()
+            return ((name, row.slot) for name, row in rows if hasattr(row, "slot"))
+        listed = zip(listing.groups, zip(listing.names, listing.slots))
+        return (row for owner, row in listed if owner is group)
 
     def _pieces(self, thing: _Thing) -> "Iterator[int | str]":
         copy = thing.copy
@@ -138,7 +140,7 @@ class Snapshot:
                 if not field:
                     continue
                 yield opening
-                yield field.name
+                yield name_of(field, item)
                 opening, item = '":', copy[item]
             yield opening
             opening = ',"' if named else ","

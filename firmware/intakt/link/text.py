@@ -79,6 +79,11 @@ def find_name(names: object, capitals: object, start: int, end: int) -> int:
     return -1
 
 
+def line_end(lines: str, start: int) -> int:
+    end = lines.find("\n", start)
+    return len(lines) if end < 0 else end
+
+
 @micropython.viper
 def put_decimal(target: object, at: int, value: int, decimals: int) -> int:
     """Write value * 10**-decimals at `at`. Returns where it ends."""

@@ -10,6 +10,8 @@ from intakt.link.text import copy, put_decimal
 from intakt.parameters import INT_MAX
 
 if TYPE_CHECKING:
+    from typing import Any
+
     from intakt.link.listing import Listing
     from intakt.link.stream import Stream
     from intakt.tasks import Station
@@ -34,7 +36,8 @@ _EQUALS = const(61)
 def _put_changes(line: object, at: int, limit: int, rows: object) -> int:
     """Adds a field of the rows that changed since the last call. Past `limit` if some are left."""
     letters = ptr8(line)
-    groups, names, slots, known = rows  # type: ignore[misc]
+    held: Any = rows
+    groups, names, slots, known = held
     letters[at] = _COMMA
     at += 1
     first = at

@@ -11,8 +11,8 @@ from intakt.link.status import (
     UNWANTED_PARAMETER,
     RefusedError,
 )
-from intakt.link.text import copy, find_name, parse_based, parse_decimal, put_decimal
-from intakt.parameters import COMMAND, NO_VALUE, SWITCH, WRITABLE
+from intakt.link.text import copy, find_name, line_end, parse_based, parse_decimal, put_decimal
+from intakt.parameters import COMMAND, NO_VALUE, SWITCH, WRITABLE, choices_of
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -38,12 +38,16 @@ _NINE = const(57)
 def put_value(target: bytearray, value: int, unit: "Unit") -> int:
     """Write it at the start of `target`, and return its length."""
     if value == NO_VALUE:
-        name = _NOT_A_NUMBER
-    elif 0 <= value < len(unit.choices) and unit != SWITCH:
-        name = unit.choices[value]
-    else:
-        return put_decimal(target, 0, value, unit.decimals)
-    return copy(target, 0, name, 0, min(len(name), LONGEST_VALUE), True)
+        return copy(target, 0, _NOT_A_NUMBER, 0, len(_NOT_A_NUMBER), False)
+    before = value
+    for lines in () if unit == SWITCH else unit.choices:
+        start = 0
+        while start < len(lines):
+            end = line_end(lines, start)
+            if not before:
+                return copy(target, 0, lines, start, min(end, start + LONGEST_VALUE), True)
+            before, start = before - 1, end + 1
+    return put_decimal(target, 0, value, unit.decimals)
 
 
 def parse_value(
@@ -64,7 +68,7 @@ def parse_value(
     if limit >= 0:
         value = _limit(limit, row, default, bounds)
     elif unit.choices and unit != SWITCH:
-        raise RefusedError(ILLEGAL_VALUE, "%s is %s" % (ROW, " or ".join(unit.choices)))
+        raise RefusedError(ILLEGAL_VALUE, "%s is %s" % (ROW, " or ".join(choices_of(unit))))
     else:
         value = _parse_number(capitals, end, row)
     if not row.low <= value <= row.high:

@@ -25,7 +25,7 @@ from intakt.oltc.protection import changer_block, direction_block, measurement_b
 from intakt.oltc.run import Run
 from intakt.oltc.wear import Wear
 from intakt.oltc.zone import Zone
-from intakt.parameters import NO_VALUE
+from intakt.parameters import NO_VALUE, choices_of
 from intakt.transitions import EVENTS
 
 _REVERSE_BLOCK = const(1)
@@ -123,7 +123,7 @@ class Regulator(Controller):
             positions = self._orders.positions(value, value if name == "goto" else NO_VALUE)
             refusal = self._orders.refusal(positions, self.outputs.state == states.MOVING)
             if refusal:
-                raise ValueError("tap refused: " + rows.BLOCKS.choices[refusal].lower())
+                raise ValueError("tap refused: " + choices_of(rows.BLOCKS)[refusal].lower())
 
     def limits(self, name: str, low: int, high: int) -> "tuple[int, int]":
         if name == "lowest":

@@ -1,6 +1,7 @@
 """Adds to a run's outcome what the board in its loop took, and where it differed from the PC."""
 
 from dataclasses import asdict, replace
+from typing import Any
 
 import numpy as np
 
@@ -33,7 +34,7 @@ def with_the_board(outcome: Outcome, lockstep: Lockstep, board: str) -> Outcome:
     plot = Plot(
         "The chip's time for each step", "The controller's time (s)", [Panel("Time (µs)", points)]
     )
-    steps = {
+    steps: dict[str, list[Any]] = {
         "controller": [name for name, each in timings.items() for _ in each.took_us],
         "time (s)": [at_s for each in timings.values() for at_s in each.at_s],
         "took (µs)": [took_us for each in timings.values() for took_us in each.took_us],

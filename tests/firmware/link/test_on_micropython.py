@@ -54,6 +54,7 @@ class App:
     task = Task()
     task.stations = [Station("OLTC", 1000, Regulator()), Station("AXIS1", 3000, Axis(999, 3, 0, 0))]
     table = Listings([Station("SYSTem", 0, system)] + task.stations)
+    load_aside = __import__
 
 def converse(messages, allocated):
     wires, clock, table = Wires(), Clock(), App.table

@@ -1,10 +1,11 @@
 """Remote readings over both links, on a whole board."""
 
+import re
 from contextlib import ExitStack
 
 import pytest
 
-from intakt_design.build import installed_files
+from intakt_design.build import firmware_sources
 from intakt_design.profiles.profile import load_profile
 from tests.support.components import running, written
 
@@ -102,11 +103,11 @@ def test_a_board_has_only_the_meters_of_its_profile(site):
 
 
 def test_with_no_meters_a_board_gets_none_of_their_code(tmp_path):
-    def files(meters):
+    def modules(meters):
         (path := tmp_path / "board.toml").write_text(
             PROFILE.format(unattended="false", meters=meters)
         )
-        return set(installed_files(load_profile(path), "armv6m"))
+        linked = "".join(firmware_sources(load_profile(path)).values())
+        return set(re.findall(r"# intakt\.oltc\.(\w+)", linked))
 
-    added = {name.rpartition("/")[2] for name in files(1) - files(0)}
-    assert added == {"aide.mpy", "remote_meters.mpy", "remote_rows.mpy", "remote_task.mpy"}
+    assert modules(1) - modules(0) == {"aide", "remote_meters", "remote_rows", "remote_task"}

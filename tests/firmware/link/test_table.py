@@ -31,24 +31,25 @@ def test_the_reference_page_is_current(widest):
 
 def test_no_spelling_has_two_meanings(widest):
     listings = widest.table.listings
-    headers = [f"{each.station.name}:{header}" for each in listings for header in each.headers]
+    rows = ((each, index) for each in listings for index in range(len(each.slots)))
+    headers = [f"{each.station.name}:{each.header(index)}" for each, index in rows]
     assert_distinct(
         headers + [header.rstrip("?") for header in widest.commands.headers if ":" in header]
     )
-    for choices in {row.unit.choices for listing in listings for row in listing.rows}:
+    for choices in {row.unit.choices for listing in listings for row in listing.kinds}:
         assert_distinct(choices)
 
 
 def test_no_register_has_two_meanings(widest):
     listings = sorted(widest.table.listings, key=lambda listing: listing.station.address)
     for listing in listings:
-        assert len(listing.rows) == sum(len(group.rows()) for group in listing.station.groups)
+        assert len(set(listing.slots)) == sum(len(group.rows()) for group in listing.station.groups)
     for listing, following in pairwise(listings):
-        assert listing.station.address + 2 * listing.rows[-1].slot < following.station.address
+        assert listing.station.address + 2 * max(listing.slots) < following.station.address
 
 
 def test_every_default_is_in_range_and_every_range_in_31_bits(widest):
     for listing in widest.table.listings:
         for index in listing.having(SETTING):
-            row = listing.rows[index]
+            row = listing.kinds[index]
             assert -INT_MAX <= row.low <= listing.defaults[index] <= row.high <= INT_MAX, row

@@ -74,7 +74,7 @@ def test_verify_changes_nothing_that_is_right(tmp_path):
 
 
 def test_stale_and_damaged_files_do_not_survive(tmp_path):
-    damaged = "intakt-a/intakt/link/recording.mpy"
+    damaged = "intakt-a/intakt/_recording.mpy"
     installed = installed_files(load_profile("pico"), architecture(), "simulated")
     stale = {
         # MicroPython loads it all the same, so only its hash can tell.
@@ -114,7 +114,7 @@ def test_the_watchdog_is_fed_through_an_update_longer_than_its_time(tmp_path, mo
 def test_equipment_in_motion_is_stopped_only_on_a_yes(tmp_path, small, capsys):
     # No motor can run on the unix port, which has no interrupts.
     wiring = firmware_sources(load_profile("pico"), "simulated")["board.py"]
-    moving = "from intakt.oltc.task import OltcTask\nOltcTask.moving = lambda _: True"
+    moving = "from intakt._oltc import OltcTask\nOltcTask.moving = lambda _: True"
     with running(tmp_path, files={"intakt-a/board.py": (wiring + moving).encode()}) as board:
         command = ("flash", "--board", small, "--port", board.port, "--timeout", 20)
         assert_one_line(run_here(capsys, *command), 1, "in motion", "--yes")
@@ -154,7 +154,7 @@ def spoil(monkeypatch, path, code):
     [
         ("board.py", "raise OSError('\\x1b[2J broken')"),
         (
-            "intakt/oltc/task.py",
+            "intakt/_oltc.py",
             "def _p(*_): raise OSError('\\x1b[2J broken')\nOltcTask.poll = _p",
         ),
     ],

@@ -6,6 +6,7 @@ import pytest
 
 from intakt_design.build import installed_files
 from intakt_design.build.sources import closure
+from intakt_design.chips import simulated_port
 from intakt_design.profiles.profile import bundled_profiles, load_profile
 from intakt_sim.board.stand import Plants, Stand, simulated_board
 from intakt_sim.oltc.rig import OltcPlant
@@ -54,7 +55,7 @@ def test_every_wiring_runs_all_three_controllers_with_only_the_modules_it_ships(
     assert float(celsius) == pytest.approx(-40, abs=0.1)
     assert int(steps) == truth["axis1_field_steps"] == -75
     assert (board.errors, stand.violations()) == ([], [])
-    shipped = closure(profile.modules("simulated"))
+    shipped = closure(profile.modules(simulated_port(profile.chip)))
     assert loaded <= {path[:-3].removesuffix("/__init__").replace("/", ".") for path in shipped}
 
 

@@ -128,9 +128,9 @@ def test_a_frozen_sensor_breaks_the_plants_own_rule(pump):
         "{ at = 60, change = { pump.outflow = 2 } }",
         '{ at = 15, fault = "pump.level_frozen" }',
     )
-    # 30 % at 10 s, and then 2 % a second.
+    # 30 % at 10 s, and then 2 % a second. The ADC's wide codes are worth 0.2 %.
     at_s, _, rule = failures(pump / "scenario.toml")[0].removeprefix("At ").partition(" s, ")
-    assert (float(at_s), rule) == (pytest.approx(45, abs=0.1), "the tank overflowed")
+    assert (float(at_s), rule) == (pytest.approx(45, abs=0.2), "the tank overflowed")
 
 
 @pytest.mark.parametrize(

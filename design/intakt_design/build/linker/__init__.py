@@ -2,6 +2,7 @@
 
 rows       each group of rows is worked out on the PC
 joining    modules become units, and what nothing uses is left out
+state      the names of declared state are put aside until a recording needs them
 spent      what only start-up needs is listed, for the board to free
 numbering  most names become numbers, which the units share
 thrift     each unit is written as MicroPython holds it most cheaply
@@ -16,6 +17,7 @@ from intakt_design.build.linker.joining import Joined, rehome, strings_in
 from intakt_design.build.linker.numbering import members_of, number_globals, number_members
 from intakt_design.build.linker.rows import with_rows_packed
 from intakt_design.build.linker.spent import MAIN_LOOP, spent
+from intakt_design.build.linker.state import STATE_NAMES, table_of, take_names
 from intakt_design.build.linker.thrift import written
 from intakt_design.build.linker.units import group, late_unit
 
@@ -51,17 +53,22 @@ def link(
 
     The `whole` modules stay as they are, beside these.
     """
-    late = [*late, LOCKSTEP]
-    sources = {module: with_rows_packed(source) for module, source in sources.items()}
+    late = [STATE_NAMES, *late, LOCKSTEP]
+    sources = {module: with_rows_packed(module, source) for module, source in sources.items()}
     board = ast.parse(repr(profile))
     named = strings_in([board]) | {MAIN_LOOP, *re.findall(r"\w+", "\n".join(whole.values()))}
     joined = Joined(sources, group(sources, roots, late), late, whole, PUBLIC, named)
     rehome(board, joined.homes)
     units = joined.units
+    early = (node for unit in units if unit not in joined.late_units for node in units[unit])
+    state = take_names(early)
     beside = {unit: body for unit, body in units.items() if unit != late_unit(LOCKSTEP)}
     freed = spent(beside, joined.late_units & beside.keys(), whole.values())
     members = number_members(units, named | members_of(joined.offered))
     renamed = number_globals(units, joined.fixed)
+    for node, what in joined.described.items():
+        if isinstance(node, ast.Assign) and what == f"{STATE_NAMES} NAMES":
+            node.value = table_of(state)
     listed = [
         [unit, renamed.get(owner, owner), " ".join(short.get(name, name) for name in names)]
         for unit, owner, names in freed

@@ -60,6 +60,8 @@ class Joined:
         self.late_units = {self.homes[module] for module in late if module in self.homes}
         self._whole = whole
         trees = {module: ast.parse(sources[module]) for module in self.homes}
+        for tree in trees.values():
+            _forgo_absent(tree, {*self.homes, *whole})
         self._imported = {module: _take_imports(tree) for module, tree in trees.items()}
         self._own = {m: {n for each in t.body for n in bound_by(each)} for m, t in trees.items()}
 
@@ -146,6 +148,14 @@ class Joined:
         given = name if home else origin.name or origin.module
         start = f"from {home or origin.module} " if origin.name else ""
         return f"{start}import {given}{f' as {name}' if name != given else ''}\n"
+
+
+def _forgo_absent(tree: ast.Module, present: Collection[str]) -> None:
+    """The profile does without such a module, so its branch is never taken and needs no names."""
+    for node in ast.walk(tree):
+        match node:
+            case ast.Call(ast.Name("load"), [ast.Constant(module), _]) if module not in present:
+                node.args = []
 
 
 def _take_imports(tree: ast.Module) -> dict[str, _Origin]:

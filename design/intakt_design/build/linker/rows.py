@@ -1,6 +1,7 @@
 """Works out each group of rows on the PC, and writes it as `intakt.packed` holds it."""
 
 import ast
+from importlib import import_module
 from typing import TypeGuard
 
 from intakt import parameters
@@ -10,15 +11,23 @@ from intakt_design.build.shrink import unparse
 _IMPORT = "from intakt.packed import Packed, kind\n"
 
 
-def with_rows_packed(source: str) -> str:
+def with_rows_packed(module: str, source: str) -> str:
     """Each group's class becomes a function. A module that makes rows of its own is left alone."""
-    tree = ast.parse(source)
-    if not any(map(_is_group, tree.body)) or "Parameter" in source:
+    if "Parameter" in source or not ("(Values)" in source or "choice(" in source):
         return source
+    tree = ast.parse(source)
+    # A board would keep each short name in its table of names, for some twenty bytes.
+    for call in filter(_is_choice, ast.walk(tree)):
+        names = eval(ast.unparse(call), vars(import_module(module))).choices
+        call.args = [ast.Constant("\n".join(names))]
     tree.body = [
         ast.parse(_packed(node)).body[0] if _is_group(node) else node for node in tree.body
     ]
     return _IMPORT + unparse(tree, keep_lines=False)
+
+
+def _is_choice(node: ast.AST) -> TypeGuard[ast.Call]:
+    return isinstance(node, ast.Call) and ast.unparse(node.func) == "choice"
 
 
 def _is_group(node: ast.stmt) -> TypeGuard[ast.ClassDef]:
@@ -35,8 +44,8 @@ def _packed(group: ast.ClassDef) -> str:
         f"kind({unit}, {row.low}, {row.high}, {row.access}{', True' * is_stop(row)})"
         for _, row, unit in found
     )
-    slots, headers = bytes(row.slot for row in rows), "\n".join(row.header for row in rows)
-    arguments = f"{names}, {slots!r}, {headers!r}, [{kinds}], {[row.default for row in rows]}"
+    slots, headers = [row.slot for row in rows], "\n".join(row.header for row in rows)
+    arguments = f"{names}, {slots}, {headers!r}, [{kinds}], {[row.default for row in rows]}"
     return f"def {group.name}(): return Packed({arguments})"
 
 

@@ -13,7 +13,8 @@ from typing import NamedTuple
 from intakt_design.build.linker.units import TRIAL, bound_by
 
 MAIN_LOOP = "keep_running"
-_CALLED_BY_THE_RUNTIME = "IOBase"
+# A class with one of these is a stream or a file system, whose methods MicroPython calls.
+_CALLED_BY_THE_RUNTIME = ("ioctl", "mount")
 _CONSTRUCTORS = ("__init__", "__new__")
 
 
@@ -21,6 +22,7 @@ class _Use(NamedTuple):
     name: str
     owner: str | None = ""
     """Empty for a global, a class for what it reaches through `self`, None for any attribute."""
+    may_call: bool = True
 
 
 _LOOP = _Use(MAIN_LOOP, None)
@@ -40,13 +42,13 @@ def spent(
             program.keep(_uses(node, None))
     for source in whole:
         program.keep(use._replace(owner=None) for use in _uses(ast.parse(source), None))
-    found = []
+    found, used = [], {use.name for use in program.used if use.owner == ""}
     for unit, body in ((unit, body) for unit, body in units.items() if unit not in late):
         for node in (node for node in body if isinstance(node, ast.ClassDef)):
             methods = [each for each in node.body if isinstance(each, ast.FunctionDef)]
             found.append((unit, node.name, [m.name for m in methods if m not in program.kept]))
         names = dict.fromkeys(name for node in body for name in _globals_of(node))
-        found.append((unit, "", [name for name in names if _Use(name) not in program.used]))
+        found.append((unit, "", [name for name in names if name not in used]))
     return [(unit, owner, names) for unit, owner, names in found if names]
 
 
@@ -59,8 +61,10 @@ class _Program:
         self._methods: dict[str, list[tuple[str, ast.FunctionDef]]] = defaultdict(list)
         owned: list[tuple[str | None, ast.stmt]] = []
         for node in statements:
-            is_class = isinstance(node, ast.ClassDef)
-            owned += [(node.name, each) for each in node.body] if is_class else [(None, node)]
+            if isinstance(node, ast.ClassDef):
+                owned += [(node.name, each) for each in node.body]
+            else:
+                owned.append((None, node))
         for owner, node in owned:
             # What begins the main loop never runs again, whatever else has its name.
             if owner and isinstance(node, ast.FunctionDef) and _LOOP not in _uses(node, None):
@@ -81,6 +85,7 @@ class _Program:
     def _outliving(self, node: ast.stmt, owner: str | None) -> Iterator[_Use]:
         """What this code may leave for later, even if it runs only at start-up."""
         called = {each.func for each in ast.walk(node) if isinstance(each, ast.Call)}
+        called |= _tested_against(node)
         own = _locals(node)
         for inner in ast.walk(node):
             is_closure = inner is not node and isinstance(inner, ast.FunctionDef)
@@ -102,10 +107,11 @@ class _Program:
                     or use.owner in self._line(owner)
                 ):
                     yield owner, method
-        elif use.name in self._classes:
+        elif use.name in self._classes and use.may_call:
             made = (each for name in _CONSTRUCTORS for each in self._methods[name])
             yield from ((owner, method) for owner, method in made if owner in self._line(use.name))
-            if _CALLED_BY_THE_RUNTIME in self._line(use.name):
+            served = (owner for name in _CALLED_BY_THE_RUNTIME for owner, _ in self._methods[name])
+            if use.name in served:
                 yield use.name, self._classes[use.name]
         elif isinstance(function := self._globals.get(use.name), ast.FunctionDef):
             yield None, function
@@ -117,14 +123,21 @@ class _Program:
 
 
 def _uses(node: ast.AST, owner: str | None) -> Iterator[_Use]:
-    shadowed = _locals(node)
+    shadowed, tested = _locals(node), _tested_against(node)
     for inner in ast.walk(node):
         if (use := _use(inner, owner)) and use not in shadowed:
-            yield use
+            yield use._replace(may_call=inner not in tested)
         elif isinstance(inner, ast.Constant) and isinstance(inner.value, str):
             yield from (_Use(inner.value), _Use(inner.value, None))
         elif isinstance(inner, ast.alias):
-            yield _Use(inner.name)
+            yield _Use(inner.name, may_call=False)
+
+
+def _tested_against(node: ast.AST) -> set[ast.expr]:
+    """The classes that are named for `isinstance`, which makes none."""
+    calls = (each for each in ast.walk(node) if isinstance(each, ast.Call))
+    given = [call.args[1] for call in calls if getattr(call.func, "id", "") == "isinstance"]
+    return {each for classes in given for each in getattr(classes, "elts", [classes])}
 
 
 def _locals(node: ast.AST) -> set[_Use]:
