@@ -45,19 +45,8 @@ def rows_of(group: Values) -> "tuple[list[str], bytes, str, list[Kind]]":
 class Packed(Values):
     """Stands for any group that the build has packed."""
 
-    def __init__(
-        self,
-        names: "list[str]",
-        slots: "list[int]",
-        headers: str,
-        kinds: "list[Kind]",
-        defaults: "Any",
-    ) -> None:
-        for name, default in zip(names, defaults):
-            setattr(self, name, default)
-        # Formatting gives each name as the runtime now holds it, which is quicker to look up.
-        names = ["%s" % name for name in names]
-        self._rows: Any = (names, bytes(slots), headers, kinds)
+    def __init__(self, names: "list[str]", slots: "list[int]", lines: str, kinds: "Any") -> None:
+        self._rows: Any = (names, bytes(slots), lines, kinds)
 
     def row_named(self, name: str) -> "Any":  # type: ignore[override]
         return self._rows[3][self._rows[0].index(name)]

@@ -45,8 +45,9 @@ def _packed(group: ast.ClassDef) -> str:
         for _, row, unit in found
     )
     slots, headers = [row.slot for row in rows], "\n".join(row.header for row in rows)
-    arguments = f"{names}, {slots}, {headers!r}, [{kinds}], {[row.default for row in rows]}"
-    return f"def {group.name}(): return Packed({arguments})"
+    defaults = "".join(f"group.{name} = {row.default}; " for name, row, _ in found)
+    made = f"Packed({names}, {slots}, {headers!r}, [{kinds}])"
+    return f"def {group.name}(): group = {made}; {defaults}return group"
 
 
 def _declared(statement: ast.stmt) -> tuple[str, Parameter, str]:

@@ -14,10 +14,13 @@ UNIT_HEADING = (
 _CHEAP_NAMES = 125
 # A longer string is an object of its own, and so is any within a tuple of constants.
 _LONGEST_INTERNED = 10
+_TEXTS = "__doc__"
+"""A name that the board knows already."""
 
 
 def written(body: list[ast.stmt], described: Mapping[ast.stmt, str]) -> str:
     """A comment says what each statement was, for whoever has a traceback to read."""
+    texts = _gather_messages(body)
     uses = Counter(_names(ast.Module(body, [])))
     lines = []
     for node in body:
@@ -29,7 +32,24 @@ def written(body: list[ast.stmt], described: Mapping[ast.stmt, str]) -> str:
     commonest = [name for name, _ in uses.most_common(_CHEAP_NAMES)]
     chains = [".".join(commonest[at : at + 25]) for at in range(0, len(commonest), 25)]
     unreachable = "".join(f"    __name__.{chain}\n" for chain in chains)
-    return f"{UNIT_HEADING}if not __name__:\n{unreachable}{''.join(lines)}"
+    return f"{UNIT_HEADING}if not __name__:\n{unreachable}{_TEXTS} = {texts!r}\n{''.join(lines)}"
+
+
+def _gather_messages(body: list[ast.stmt]) -> str:
+    """Each long text of a `raise` becomes a slice of the result, which is one object for all."""
+    texts = ""
+    raised = (node for each in body for node in ast.walk(each) if isinstance(node, ast.Raise))
+    for call in (node.exc for node in raised if isinstance(node.exc, ast.Call)):
+        for at, argument in enumerate(call.args):
+            formats = isinstance(argument, ast.BinOp) and argument
+            text = getattr(formats.left if formats else argument, "value", None)
+            if isinstance(text, str) and len(text) > _LONGEST_INTERNED:
+                piece = f"{_TEXTS}[{len(texts)}:{len(texts := texts + text)}]"
+                if formats:
+                    formats.left = ast.parse(piece, mode="eval").body
+                else:
+                    call.args[at] = ast.parse(piece, mode="eval").body
+    return texts
 
 
 def _is_tuple_of_words(node: ast.expr) -> bool:
