@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pytest
 
-from intakt_design.build.compiler import compile_sources
 from intakt_design.build.package import controller_sources
 from intakt_design.errors import InputError
 from intakt_design.profiles.profile import load_profile
@@ -50,13 +49,26 @@ def test_a_users_component_comes_with_the_stations_that_it_needs(tmp_path):
         controller_sources(["valve", "rtd"], profile)
 
 
+def library(folder, options):
+    assert run_in(folder, f"build {options} --out lib").status == 0
+    return {f.relative_to(folder).as_posix(): f.read_bytes() for f in folder.rglob("*.*py")}
+
+
+@pytest.mark.parametrize("form", ["--source", "--architecture armv6m"])
+def test_the_bare_examples_run_on_the_emulated_pico(pico, tmp_path, form):
+    built = library(tmp_path, f"--controller oltc --controller stepper.commutator {form}")
+    board = pico(files=built)
+    printed = board.exec(program("regulate") + program("commutate") + "print(wait_ms)", 60)
+    assert printed.split() == ["30000"]
+
+
+@pytest.mark.parametrize("form", ["--source", ""])
 @pytest.mark.parametrize(("name", "source"), [("rtd", "measure"), ("stepper", "move")])
-def test_both_run_on_the_emulated_pico_as_built(pico, tmp_path, name, source):
-    assert run_in(tmp_path, f"build --controller {name} --board pico --out lib").status == 0
-    built = {f.relative_to(tmp_path).as_posix(): f.read_bytes() for f in tmp_path.rglob("*.mpy")}
-    board = pico(files=built | compile_sources({"mine.py": program(source)}, "armv6m"))
+def test_both_run_on_the_emulated_pico_as_built(pico, tmp_path, name, source, form):
+    built = library(tmp_path, f"--controller {name} --board pico {form}")
+    board = pico(files=built | {"mine.py": program(source).encode()})
     stand = Stand(board, load_profile("pico"))
-    printed = [int(each) for each in board.exec("import mine", within_s=20).split()]
+    printed = [int(each) for each in board.exec("import mine", within_s=60).split()]
     if name == "rtd":
         assert printed == pytest.approx([250_000] * 3, abs=1000)
     else:

@@ -172,7 +172,7 @@ def test_learned_words_come_back_by_name_and_the_rest_keep_their_defaults():
     fresh = dict(zip(regulator.learned_names().split(), regulator.learned, strict=True))
     record = {"learned": [7, 8, 9], "names": "drop.noise gone rise.offset"}
     assert learned_after_loading(record) == fresh | {"drop.noise": 7, "rise.offset": 9}
-    assert learned_after_loading(record | {"names": "drop.noise"}) in ({}, fresh)
+    assert learned_after_loading(record | {"names": "drop.noise"}) == fresh
 
 
 def test_the_nameless_words_of_the_first_release_keep_their_places():

@@ -56,6 +56,13 @@ def test_each_other_rule_is_named(pump, lines, rule):
     assert ("controller.py", line, rule) in found(pump)
 
 
+def test_a_kernel_that_a_board_would_miscompile_is_named(pump):
+    kernel = "@micropython.viper\ndef item(words: ptr32, at: int) -> int:\n    return words[at]\n"
+    lines = f"from intakt.compat import micropython, ptr32\n{kernel}class Settings"
+    line = edit(pump / "controller.py", "class Settings", lines)
+    assert found(pump) == [("controller.py", line + 3, "viper")]
+
+
 def test_a_line_that_fills_the_heap_gets_no_other_blamed_and_hides_none(pump):
     line = put_in(pump, "much = [left for left in range(40)]", "if not settings.low_bp: rare = [1]")
     assert found(pump) == [("controller.py", at, "allocation") for at in (line, line + 1)]
