@@ -1,6 +1,7 @@
 """Turns a board profile into the files of its firmware."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 from intakt_design.build.compiler import as_written, compile_sources, shrunk, whole_modules
 from intakt_design.build.linker import LOCKSTEP, link
@@ -9,6 +10,8 @@ from intakt_design.build.sources import module_at
 from intakt_design.bundled import BOOT_STUB
 from intakt_design.component.wiring import Port
 from intakt_design.profiles.profile import Profile
+
+_Sources = tuple[tuple[str, str], ...]
 
 
 def boot_stub() -> bytes:
@@ -32,10 +35,18 @@ def firmware_sources(profile: Profile, port: Port | None = None) -> dict[str, st
     sources = {p: text for p, text in sources.items() if text.strip() or "__init__" not in p}
     unlinked = whole_modules(modules, profile.packages) | {"intakt", "intakt.compat"}
     apart = {path: text for path, text in sources.items() if module_at(path) in unlinked}
-    whole = {module_at(path): text for path, text in apart.items()}
-    joined = {module_at(path): text for path, text in sources.items() if path not in apart}
-    linked = link(joined, whole, modules, profile.late_modules(), wiring)
+    whole = tuple((module_at(path), text) for path, text in apart.items())
+    joined = tuple((module_at(path), text) for path, text in sources.items() if path not in apart)
+    linked = _link_once(joined, whole, tuple(modules), tuple(profile.late_modules()), repr(wiring))
     return {f"{module.replace('.', '/')}.py": text for module, text in linked.items()} | apart
+
+
+@lru_cache(maxsize=16)
+def _link_once(
+    joined: _Sources, whole: _Sources, roots: tuple[str, ...], late: tuple[str, ...], wiring: str
+) -> dict[str, str]:
+    """It takes seconds, for which an update would keep the equipment standing."""
+    return link(dict(joined), dict(whole), roots, late, wiring)
 
 
 def as_installed(firmware: Mapping[str, bytes]) -> dict[str, bytes]:

@@ -11,7 +11,6 @@ thrift     each unit is written as MicroPython holds it most cheaply
 import ast
 import re
 from collections.abc import Collection, Mapping
-from typing import Any
 
 from intakt_design.build.linker.joining import Joined, rehome, strings_in
 from intakt_design.build.linker.numbering import members_of, number_globals, number_members
@@ -47,15 +46,15 @@ def link(
     whole: Mapping[str, str],
     roots: Collection[str],
     late: Collection[str],
-    profile: Mapping[str, Any],
+    profile: str,
 ) -> dict[str, str]:
     """The units, the module `board`, and what stands in for public modules. All go by module.
 
-    The `whole` modules stay as they are, beside these.
+    The `whole` modules stay as they are, beside these. `profile` is the text of a dictionary.
     """
     late = [STATE_NAMES, *late, LOCKSTEP]
     sources = {module: with_rows_packed(module, source) for module, source in sources.items()}
-    board = ast.parse(repr(profile))
+    board = ast.parse(profile)
     named = strings_in([board]) | {MAIN_LOOP, *re.findall(r"\w+", "\n".join(whole.values()))}
     joined = Joined(sources, group(sources, roots, late), late, whole, PUBLIC, named)
     rehome(board, joined.homes)

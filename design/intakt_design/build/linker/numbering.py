@@ -21,11 +21,11 @@ _CAST = "uint"
 
 MICROPYTHONS = frozenset(
     """
-    abort active add alarm align block buffer cancel clear close code collect command connect copy
-    count defaults deinit discard end error errors extend feed find group groups hard headers high
-    index init ioctl line listen load low mode mount name names native noise open phases poll port
-    power push put read read_u16 readinto release reset reset_cause reverse select send set shift
-    sleep start stat state status step stop system timing uart umount value viper write x y z
+    abort active add alarm align block buffer cancel clear close closed code collect command connect
+    copy count defaults deinit discard end error errors extend feed find group groups hard headers
+    high index init ioctl line listen load low mode mount name names native noise open phases poll
+    port power push put read read_u16 readinto release reset reset_cause reverse select send set
+    shift sleep start stat state status step stop system timing uart umount value viper write x y z
     """.split()  # noqa: SIM905
 )
 """What the firmware defines, and MicroPython has too. A test holds this against the stubs."""
@@ -133,4 +133,5 @@ def _places(statements: Iterable[ast.stmt]) -> Iterator[tuple[ast.AST, str]]:
                 yield member, "name"
             elif isinstance(member, ast.Assign):
                 alias = [member.value] * (ast.unparse(member.value) in methods)
-                yield from ((name, "id") for name in [*member.targets, *alias])
+                made = (node for target in member.targets for node in ast.walk(target))
+                yield from ((name, "id") for name in [*made, *alias] if type(name) is ast.Name)
