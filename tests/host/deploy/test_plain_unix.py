@@ -39,7 +39,7 @@ def plain_micropython(folder):
             os.close(end)
 
 
-def test_flash_set_get_and_monitor(tmp_path, capsys):
+def test_flash_set_get_selftest_sim_and_monitor(tmp_path, capsys):
     (disk := tmp_path / "disk").mkdir()
     (disk / "main.py").write_text("print('mine')", "ascii")
     with plain_micropython(disk) as port:
@@ -53,6 +53,8 @@ def test_flash_set_get_and_monitor(tmp_path, capsys):
         run("set", "oltc.delay.first=42")
         assert "(pico, build" in run("flash", "--board", "pico")
         assert "42" in run("get", "oltc.delay.first")
+        assert "The board passes" in run("selftest")
+        assert "No output differed" in run("sim", "stepper", "--out", tmp_path / "out")
         run("monitor", "--seconds", 3, "--csv", tmp_path / "log.csv")
     assert "rtd1" in (tmp_path / "log.csv").read_text("utf-8").lower()
     assert (disk / "main_saved.py").read_text("ascii") == "print('mine')"
