@@ -11,11 +11,6 @@ _PROBE = """
 import gc, sys, time
 sys.path.insert(0, {slot!r})
 gc.threshold(16384)
-for name in {modules!r}:
-    __import__(name)
-gc.collect()
-loaded = gc.mem_alloc()
-
 from intakt.chips.usb import UsbPort
 from intakt.tasks import Task
 
@@ -49,7 +44,6 @@ def collect(_):
 
 Task.commands.update({{
     "WORST?": take_worst, "PASSES?": lambda _: passes, "HEAP?": allocated, "COLLECT?": collect,
-    "LOADED?": lambda _: loaded, "FREE?": lambda _: gc.mem_free(),
 }})
 UsbPort.sleep = sleep
 """
@@ -59,7 +53,7 @@ _NO_ERROR = '0,"No error"'
 
 class ProbedPico:
     def __init__(self, profile: Profile, plants: Plants) -> None:
-        probe = _PROBE.format(slot=SLOTS[0], modules=profile.modules()).encode()
+        probe = _PROBE.format(slot=SLOTS[0]).encode()
         files = installed_files(profile, ARCHITECTURE) | {"boot.py": probe}
         self.pico = EmulatedPico(pico_image(), files)
         self.stand = Stand(self.pico, profile, plants)
@@ -76,7 +70,3 @@ class ProbedPico:
         line = self.pico.read_until(b"\n", within_s=10).decode()
         self._stream.append(line)
         return line
-
-
-def kilobytes(size: int) -> str:
-    return f"{size / 1024:.1f} KB"

@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from itertools import cycle
 
 from benchmarks import Row
-from benchmarks._probed import ProbedPico, kilobytes
+from benchmarks._probed import ProbedPico
 from intakt.link.crc import crc16
 from intakt_design.profiles.profile import load_profile
 from intakt_host.lab.recording import Record
@@ -48,7 +48,7 @@ class _Bench(ProbedPico):
 
     def record(self) -> tuple[int, float, Findings]:
         """The worst pass in µs, the time to the motor's first recorded step, and the replay."""
-        self.ask("SYST:TEL ON;TEL:SEL RTD1,AXIS1;:WORST?;:SYST:REC ON")
+        self.ask("SYST:TEL ON;TEL:SEL OLTC,MET,RTD1,AXIS1;:WORST?;:SYST:REC ON")
         began_s, self._stream = self.pico.now_s, []
         self._listen_until(",R,AXIS1,")
         took_s = self.pico.now_s - began_s
@@ -85,10 +85,7 @@ class _Bench(ProbedPico):
 
 def run() -> Iterator[Row]:
     bench = _Bench(load_profile("pico"), Plants(oltc=OltcPlant(supply=0.96)))
-    pause_us, heap, loaded, free = map(int, bench.ask("COLLECT?;HEAP?;LOADED?;FREE?").split(";"))
-    yield Row("Heap in use, probe included", kilobytes(heap), "–", "under 100 KB")
-    yield Row("Of that, the modules: code, names and rows", kilobytes(loaded), "–", "–")
-    yield Row("Heap left free", kilobytes(free), "–", "–")
+    pause_us = int(bench.ask("COLLECT?"))
     yield Row("One garbage collection", f"{pause_us / 1000:.1f} ms", "–", "–")
 
     bench.ask("MET:INT 0.1;:RTD1:PER 0.1;:AXIS1:RUN 400;:SYST:ERR?")
@@ -104,9 +101,8 @@ def run() -> Iterator[Row]:
         yield Row(f"Allocated: {what}", f"{allocated} B in {work}", "–", "–" if lines else "none")
 
     worst_us, took_s, found = bench.record()
-    yield Row(
-        "Worst pass: recording the thermometer and the motor", f"{worst_us / 1000:.1f} ms", "–", "–"
-    )
+    what = "Worst pass: loading the recorder, and recording all three"
+    yield Row(what, f"{worst_us / 1000:.1f} ms", "–", "under 10 ms")
     yield Row("Until the last snapshot is out", f"{took_s:.1f} s", "–", "–")
     faults = f"gaps: {len(found.gaps)}, differences: {len(found.differences)}"
     yield Row("Its replay on the PC", f"{sum(found.steps.values())} steps; {faults}", "–", "none")

@@ -1,16 +1,16 @@
 """Remote readings on the emulated Pico: the `pico` profile's regulator and Modbus, with meters.
 
-The heap is read after start-up. Then a master delivers an age and a reading for the highest
-voltage, the lowest and each of eight meters, with remote control off. Each is the first of its
-kind, so it is learned from and starts a search for its lag, while the busbar is measured ten times
-a second. The probe is that of the application's benchmark.
+A master delivers an age and a reading for the highest voltage, the lowest and each of eight meters,
+with remote control off. Each is the first of its kind, so it is learned from and starts a search
+for its lag, while the busbar is measured ten times a second. The probe is that of the application's
+benchmark.
 """
 
 import struct
 from collections.abc import Iterator
 
 from benchmarks import Row
-from benchmarks._probed import ProbedPico, kilobytes
+from benchmarks._probed import ProbedPico
 from intakt.link.crc import crc16
 from intakt_design.profiles.profile import load_profile
 from intakt_sim.board.stand import Plants
@@ -42,11 +42,9 @@ def _deliver(board: ProbedPico, address: int, *values: int) -> None:
 
 
 def run() -> Iterator[Row]:
-    for meters in (0, 4, 8):
-        board = _started(meters)
-        pause_us, heap = map(int, board.ask("COLLECT?;HEAP?").split(";"))
-        yield Row(f"Heap in use with {meters or 'no'} meters", kilobytes(heap), "–", "–")
-    yield Row("One garbage collection, with 8", f"{pause_us / 1000:.1f} ms", "–", "–")
+    board = _started(8)
+    pause_us = int(board.ask("COLLECT?"))
+    yield Row("One garbage collection", f"{pause_us / 1000:.1f} ms", "–", "–")
 
     board.ask("MET:INT 0.1;:SYST:ERR?")
     # Until the history reaches back to the readings, and the changed setting has been saved.

@@ -29,7 +29,13 @@ BOARDS = ["pico", "esp32", str(DATA / "crowded-bay.toml"), str(DATA / "thyristor
 SEEDS = range(1, 6)
 LINES = (
     *("*TST?", "*ESE 300", "*RST", "*SAV 0", "OLTC:SETP 5", "OLTC:SETP? MAX", "RTD1:PER 500 ms"),
-    *("AXIS1:MODE WRONG", "CAM:LOAD:BEG 1,9,0", "CAM:LOAD:DATA 0,0,1,2,0", "CAM:LOAD:END 1", "CAM:ENG"),
+    *(
+        "AXIS1:MODE WRONG",
+        "CAM:LOAD:BEG 1,9,0",
+        "CAM:LOAD:DATA 0,0,1,2,0",
+        "CAM:LOAD:END 1",
+        "CAM:ENG",
+    ),
 )
 
 

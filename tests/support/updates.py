@@ -1,6 +1,5 @@
 """What the tests of updates share."""
 
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -12,15 +11,13 @@ from intakt_host import dispatch
 from intakt_host.deploy import update
 from intakt_host.deploy.application import wait_for_application
 from intakt_host.link import Link
+from tests.support.profiles import without_tables
 
 
 def reference_without(folder, tables):
     """The reference profile less the tables whose names match, as the file small.toml."""
     text = (BOARDS / "pico.toml").read_text("utf-8")
-    kept = (
-        table for table in re.split(r"(?m)^(?=\[)", text) if not re.match(rf"\[+({tables})", table)
-    )
-    (path := folder / "small.toml").write_text("".join(kept), "utf-8")
+    (path := folder / "small.toml").write_text(without_tables(text, tables), "utf-8")
     return path
 
 

@@ -37,7 +37,8 @@ def firmware_sources(profile: Profile, port: Port | None = None) -> dict[str, st
     apart = {path: text for path, text in sources.items() if module_at(path) in unlinked}
     whole = tuple((module_at(path), text) for path, text in apart.items())
     joined = tuple((module_at(path), text) for path, text in sources.items() if path not in apart)
-    linked = _link_once(joined, whole, tuple(modules), tuple(profile.late_modules()), repr(wiring))
+    late = (*profile.unused_modules(), *profile.late_modules())
+    linked = _link_once(joined, whole, tuple(modules), late, repr(wiring))
     return {f"{module.replace('.', '/')}.py": text for module, text in linked.items()} | apart
 
 

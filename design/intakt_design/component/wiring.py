@@ -58,6 +58,10 @@ class Wiring(Section):
         """What is allowed, but likely to disappoint on this chip. Each is a whole sentence."""
         yield from ()
 
+    def buffer_bytes(self) -> int:
+        """The heap that its task's buffers take, if that is more than a few hundred bytes."""
+        return 0
+
     def links(self) -> Iterator[Link]:
         yield from ()
 

@@ -13,6 +13,7 @@ from intakt_design.chips import chip_for
 from intakt_design.component.wiring import Claim, Function, Pin, Port, Resource, Wiring
 from intakt_design.files.schema import Seconds
 
+_LEARNER_BYTES, _METER_BYTES = 7000, 4000
 _FUNCTIONS: dict[str, Function] = {
     "raise_pin": "output",
     "lower_pin": "output",
@@ -116,6 +117,10 @@ class OltcWiring(Wiring):
             *(["intakt.oltc.remote_task"] if self.meters else []),
             *chip_for(port).timer_modules,
         ]
+
+    def buffer_bytes(self) -> int:
+        """With meters, the learner and its history are there from the start."""
+        return self.meters and _LEARNER_BYTES + _METER_BYTES * self.meters
 
     def for_board(self, port: Port, folder: Path) -> dict[str, Any]:
         """Only the keys in use: a board keeps this in its heap."""

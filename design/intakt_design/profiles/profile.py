@@ -115,9 +115,12 @@ class Profile(Section):
 
     def late_modules(self) -> list[str]:
         """Those that a flashed board loads when they are first used."""
+        return ["intakt.link.recording", *(m for each, _ in self.sections() for m in each.late)]
+
+    def unused_modules(self) -> list[str]:
+        """Those that the application names, but has no need of with these stations."""
         rows = (row for kind in self.stations().values() for row in checks.rows_of(kind))
-        late = ["intakt.link.recording", *["intakt.link.lookout"] * (not any(map(is_stop, rows)))]
-        return late + [module for component, _ in self.sections() for module in component.late]
+        return [] if any(map(is_stop, rows)) else ["intakt.link.lookout"]
 
     def cautions(self) -> list[str]:
         """What the profile may do, but its chip will do badly or only with help."""

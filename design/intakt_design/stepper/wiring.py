@@ -23,6 +23,7 @@ TIMER_STEPS_PER_S = 2_000
 # The simulated board's timer costs no time, so it stands in for PIO as far as its alarms allow.
 _SIMULATED_STEPS_PER_S = 10_000
 _PIO_PULSES_PER_S = 1_000_000
+_QUEUE_BYTES = 2048
 _PIO_PATTERNS_PER_S = 20_000
 _USUAL_PATTERNS_PER_S = 5_000
 # With three phases on, both inputs of one bridge would be high.
@@ -200,6 +201,9 @@ class StepperWiring(Wiring):
         else:
             for index, _ in enumerate(self.axis):
                 yield from (Resource("PIO machine", index), Resource("DMA channel"))
+
+    def buffer_bytes(self) -> int:
+        return _QUEUE_BYTES * len(self.axis)
 
     def stations(self) -> list[str]:
         axes = [f"AXIS{number}" for number, _ in enumerate(self.axis, 1)]

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from intakt_design.errors import InputError, suggest
+from intakt_host.commands._footprint import Force, say_footprint
 
 
 def register(app: typer.Typer) -> None:
@@ -35,17 +36,23 @@ def build(
         ),
     ] = None,
     source: Annotated[bool, typer.Option("--source", help="Write .py, not .mpy.")] = False,
+    force: Force = False,
 ) -> None:
     """Write the firmware, or one controller, to a folder that mip can install."""
     from intakt_design.build import as_installed, firmware_sources
     from intakt_design.build.compiler import compile_sources, without_emitters
     from intakt_design.build.package import WIRING, controller_sources, write_package
     from intakt_design.profiles.profile import load_profile
+    from intakt_host.terminal import say_cautions
 
     profile = load_profile(board) if board else None
+    say_cautions(profile.cautions() if profile else ())
     if controller:
         sources = controller_sources(controller, profile)
     elif profile:
+        # Source is for freezing into an image, where code takes neither heap nor disk.
+        if not source:
+            say_footprint(profile, force)
         sources = firmware_sources(profile)
     else:
         raise InputError("nothing to build is named; give --board pico or --controller rtd, say")

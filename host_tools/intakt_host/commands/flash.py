@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from intakt_design.errors import InputError
+from intakt_host.commands._footprint import Force, say_footprint
 from intakt_host.commands._port import TIMEOUT_S, Port, Timeout
 
 if TYPE_CHECKING:
@@ -42,17 +43,20 @@ def flash(
         typer.Option("--in-place", help="Overwrite the old firmware, on a disk too small for two."),
     ] = False,
     timeout: Timeout = TIMEOUT_S,
+    force: Force = False,
 ) -> None:
     """Build the firmware for a board, install it, and see that it starts."""
     from intakt_design.profiles.profile import load_profile
     from intakt_host.deploy import update
     from intakt_host.deploy.runtime import install_runtime
     from intakt_host.link import Link
-    from intakt_host.terminal import progress
+    from intakt_host.terminal import progress, say_cautions
 
     if drive and not runtime:
         raise InputError("--drive is where --runtime copies its file; give both or neither")
     profile = load_profile(board)
+    say_cautions(profile.cautions())
+    say_footprint(profile, force)
     say = partial(print, flush=True)
 
     def may_stop_motion() -> bool:

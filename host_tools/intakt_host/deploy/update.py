@@ -3,11 +3,12 @@
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, nullcontext, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from intakt_design.build import boot_stub, build_id, firmware_sources
 from intakt_design.build.compiler import compile_sources
+from intakt_design.build.footprint import footprint
 from intakt_design.build.slots import ERROR
 from intakt_design.build.sources import text_of
 from intakt_design.component.wiring import Port
@@ -68,12 +69,12 @@ def flash(link: Link, profile: Profile, options: Options | None = None) -> Resul
             )
         if found.build == build and not options.verify:
             return Result(found, None)
-        # Compiled now and cached, so that the equipment stands still no longer than it must.
-        compile_sources(firmware_sources(profile), profile.architecture)
-        if is_moving(link) and not options.may_stop_motion():
-            raise IntaktError(
-                "equipment is in motion, so nothing was changed; wait, or give --yes to stop it"
-            )
+    # This compiles it, so that the equipment stands still no longer than it must.
+    holds_two = footprint(profile).holds_two
+    if isinstance(found, Application) and is_moving(link) and not options.may_stop_motion():
+        raise IntaktError(
+            "equipment is in motion, so nothing was changed; wait, or give --yes to stop it"
+        )
 
     repl = RawRepl(link)
     with stopped(repl, found) as micropython:
@@ -81,7 +82,7 @@ def flash(link: Link, profile: Profile, options: Options | None = None) -> Resul
         installer = _start_installer(repl, micropython)
         options.say(f"Building for MicroPython {micropython.release} on {micropython.chip}")
         firmware = _while_feeding(installer, lambda: _compile(profile, port, micropython))
-        plan = _install(installer, firmware, options)
+        plan = _install(installer, firmware, options, holds_two)
 
     options.say("Restarting")
     running = wait_for_application(link, _RESTART_PATIENCE * repl.patience_s)
@@ -122,9 +123,15 @@ def _while_feeding(
         return result.result()
 
 
-def _install(installer: Installer, firmware: Mapping[str, bytes], options: Options) -> Plan:
+def _install(
+    installer: Installer, firmware: Mapping[str, bytes], options: Options, holds_two: bool
+) -> Plan:
     survey = installer.survey()
     plan = plan_update(survey, firmware, boot_stub(), options.in_place)
+    if plan.needed_blocks > survey.free_blocks and survey.seals and not holds_two:
+        options = replace(options, in_place=True)
+        plan = plan_update(survey, firmware, boot_stub(), in_place=True)
+        options.say("This chip's disk cannot hold two firmwares, so the old one is replaced")
     if plan.needed_blocks > survey.free_blocks:
         raise _disk_full(survey, plan, options)
     try:

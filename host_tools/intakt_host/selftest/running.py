@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from intakt.parameters import INT_MAX, READING
+from intakt_design.build.footprint import LEAST_FREE_BYTES
 from intakt_design.component.bundled import BUNDLED
 from intakt_design.component.checks import Check
 from intakt_design.component.declaration import resolve
@@ -16,8 +17,6 @@ from intakt_host.lab.session import RefusedError, Session, garbled
 
 _WATCHED_S = 2.0
 _LOOKS = 4
-# A save, the catalog and a recording's snapshots each need some room.
-_LEAST_FREE_BYTES = 8192
 # A motor's queue holds 36 ms at the start of a move, and is refilled every 8.
 _LONGEST_PASS_MS = 20
 _CLOCK_TOLERANCE = 0.005
@@ -99,7 +98,7 @@ def judge_heap(found: dict[str, int]) -> Check:
     if not used:
         return Check("Heap", None, "not measured, since a simulated board has none of its own")
     text = f"{used / 1024:,.1f} KB in use and {free / 1024:,.1f} KB free"
-    enough = free >= _LEAST_FREE_BYTES
+    enough = free >= LEAST_FREE_BYTES
     return Check("Heap", enough, text + ", which is too little; take a section out" * (not enough))
 
 

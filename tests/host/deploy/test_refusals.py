@@ -108,6 +108,13 @@ def test_in_place_fits_a_disk_too_small_for_two(tmp_path):
         assert flash(board, small, in_place=True).application.profile == "small"
 
 
+def test_a_chip_that_never_holds_two_is_updated_in_place_unasked(tmp_path):
+    said = []
+    with running(tmp_path, tap_changer_only(tmp_path), free_blocks=4) as board:
+        assert flash(board, "pyboard", say=said.append).application.profile == "pyboard"
+    assert any("cannot hold two" in line for line in said)
+
+
 PSRAM = "Generic ESP32 module with SPIRAM with ESP32"
 
 
