@@ -19,7 +19,7 @@ from intakt.link.lines import LineReader
 from intakt.link.listing import Listings
 from intakt.link.lookout import Lookout
 from intakt.link.outbox import Outbox
-from intakt.link.status import Status
+from intakt.link.status import EXECUTION, Status
 from intakt.link.stream import Stream, longest_line
 from intakt.link.system import RESET_CAUSES, System
 from intakt.parameters import INT_MAX
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 
 _CHORES_MS = const(250)
 _LONGEST_SLEEP_MS = const(20)
-# After tasks that took longer, the links wait for the next pass; but never for two.
+# After tasks that took longer, the links wait for the next pass. Each wait doubles it.
 _LONG_POLL_US = const(2600)
 _TRIAL_MS = const(200)
 _FORGIVEN_AFTER_S = const(600)
@@ -71,6 +71,7 @@ class Application:
         self._turn = self._uptime_ms = self._chores_ms = 0
         self._began_us, self._polled_ms = time.ticks_us(), time.ticks_ms()
         self._paused = False
+        self._to_load: Any = None
 
     def healthy(self) -> bool:
         for task in self.tasks:
@@ -116,9 +117,12 @@ class Application:
         except (Exception, SystemExit) as error:
             self._reset("ERROR", error)
 
-    def load_aside(self, module: str) -> None:
-        """For a link: loads a module while the tasks go on."""
-        load_aside(module, self._let_tasks_work)
+    def load_aside(self, modules: "list[str]", then: "Callable[[], None]") -> None:
+        """For a link: loads these after its turn and before its next, while the tasks go on.
+
+        Within the turn, a Pico's stack could not hold an import and a task together.
+        """
+        self._to_load = (modules, then)
 
     def pause(self) -> bool:
         """Whether the caller may hold up the loop now, as a save does. Not if anything moves."""
@@ -170,20 +174,22 @@ class Application:
         outputs, ticks_diff = self.system.outputs, time.ticks_diff
         self.chip.feed_watchdog()
         self._polled_ms = time.ticks_ms()
-        served = False
+        longest_us = _LONG_POLL_US
         while True:
             wait_ms = self._begin_pass()
             if self._chores_ms >= _CHORES_MS:
                 wait_ms = 0
             elif self._on_started:
                 self._confirm_start(self._on_started)
-            elif served and ticks_diff(time.ticks_us(), self._began_us) > _LONG_POLL_US:
-                served, wait_ms = False, 0
+            elif ticks_diff(time.ticks_us(), self._began_us) > longest_us:
+                longest_us, wait_ms = 2 * longest_us, 0
             else:
-                served = True
+                longest_us = _LONG_POLL_US
                 wait_ms = min(wait_ms, self._serve())
+                if self._to_load:
+                    self._load()
             pass_us = self._end_pass()
-            if pass_us > _SLOW_PASS_US:
+            if pass_us > _SLOW_PASS_US or self._chores_ms >= _CHORES_MS:
                 self._heap.plug_holes()
             if self._chores_ms >= _CHORES_MS:
                 self._do_chores(self._chores_ms)
@@ -220,11 +226,24 @@ class Application:
             outputs.worst_pass_us = pass_us
         return pass_us
 
+    def _load(self) -> None:
+        (modules, then), self._to_load = self._to_load, None
+        try:
+            for module in modules:
+                self._heap.plug_holes()
+                load_aside(module, self._let_tasks_work)
+            self._let_tasks_work()
+            then()
+        except MemoryError:
+            self.status.report(EXECUTION, "out of memory")
+
     def _let_tasks_work(self) -> None:
-        if time.ticks_diff(time.ticks_us(), self._began_us) > _LONG_POLL_US:
+        longest_us = _LONG_POLL_US
+        while time.ticks_diff(time.ticks_us(), self._began_us) > longest_us:
             self._end_pass()
             self.port.sleep(0)
             self._begin_pass()
+            longest_us += _LONG_POLL_US
 
     def _confirm_start(self, on_started: "Callable[[], object]") -> None:
         if self._clock.ms >= _TRIAL_MS and self.healthy():

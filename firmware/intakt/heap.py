@@ -12,9 +12,9 @@ import time
 from intakt.compat import const
 
 _FRAME_WORDS = const(30)
-_SHORT_SEARCH_BYTES = const(12288)
+_SHORT_SEARCH_BYTES = const(8192)
 _MOST_PLUGS = const(64)
-_SLOW_CALL_US = const(300)
+_SLOW_CALL_US = const(190)
 _MOST_GARBAGE = const(16384)
 
 
@@ -22,10 +22,15 @@ def _call_with_a_large_frame() -> int:
     return max(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
 
 
+def _is_slow_to_call() -> bool:
+    began_us = time.ticks_us()
+    _call_with_a_large_frame()
+    return time.ticks_diff(time.ticks_us(), began_us) > _SLOW_CALL_US
+
+
 class Heap:
     def __init__(self) -> None:
         gc.collect()
-        self._floor = id((None,) * _FRAME_WORDS) - _SHORT_SEARCH_BYTES
         self._plugs: object = None
         self._plug()
         gc.collect()
@@ -41,15 +46,14 @@ class Heap:
             self._least_used = used
 
     def plug_holes(self) -> None:
-        """Allocates only if calls have become slow."""
-        began_us = time.ticks_us()
-        _call_with_a_large_frame()
-        if time.ticks_diff(time.ticks_us(), began_us) > _SLOW_CALL_US:
+        """Allocates only if calls have become slow. One may have met an interrupt."""
+        if _is_slow_to_call() and _is_slow_to_call():
             self._plug()
 
     def _plug(self) -> None:
+        floor = id((None,) * _FRAME_WORDS) - _SHORT_SEARCH_BYTES
         for _ in range(_MOST_PLUGS):
             plugs = (self._plugs,)
-            if id(plugs) > self._floor:
+            if id(plugs) > floor:
                 break
             self._plugs = plugs

@@ -2,7 +2,7 @@
 
 import io
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import SimpleNamespace
 from typing import Any
@@ -51,8 +51,8 @@ class Rig:
     def pause(self) -> bool:
         return True
 
-    def load_aside(self, module: str) -> None:
-        pass
+    def load_aside(self, modules: list[str], then: Callable[[], None]) -> None:
+        then()
 
     def settle(self) -> None:
         """Give the services turns until none has work."""

@@ -30,6 +30,7 @@ from intakt_design.profiles.pins import check_claim, check_resources
 from intakt_design.text import excerpt
 
 _APPLICATION = ["intakt.app"]
+_RECORDER = ["intakt.link.snapshot", "intakt.link.track", "intakt.link.recording"]
 _LONGEST_NAME = 32
 _MOST_COMPONENTS = 16
 # The parts of a campaign's faults, keys of the firmware's own, and some kept for later.
@@ -115,7 +116,7 @@ class Profile(Section):
 
     def late_modules(self) -> list[str]:
         """Those that a flashed board loads when they are first used."""
-        return ["intakt.link.recording", *(m for each, _ in self.sections() for m in each.late)]
+        return [*_RECORDER, *(module for each, _ in self.sections() for module in each.late)]
 
     def unused_modules(self) -> list[str]:
         """Those that the application names, but has no need of with these stations."""

@@ -208,13 +208,17 @@ class Commands:
     def _record(self, text: str) -> None:
         """`ON` streams each step of the selected stations, for `intakt replay`. `OFF` ends it."""
         if _parse(text, SWITCH, 1):
-            if not self._recorder:
-                self._app.load_aside("intakt.link.recording")
-                self._recorder = Recorder(self._stream)
-                self._app.services += (self._recorder.step_turns(), self._recorder.snapshot_turns())
-            self._recorder.start([each for each in self._stream.selected if each.station.address])
+            # In pieces, since the tasks must wait while a module's own code runs.
+            pieces = ["intakt.link.state_names", "intakt.link.snapshot", "intakt.link.track"]
+            self._app.load_aside(pieces + ["intakt.link.recording"], self._start)
         elif self._recorder:
             self._recorder.stop()
+
+    def _start(self) -> None:
+        if not self._recorder:
+            self._recorder = Recorder(self._stream)
+            self._app.services += (self._recorder.step_turns(), self._recorder.snapshot_turns())
+        self._recorder.start([each for each in self._stream.selected if each.station.address])
 
     def _listing(self, name: str) -> "Listing":
         listing = self._app.table.find(bytearray(name.encode()), 0, len(name))

@@ -20,20 +20,22 @@ if TYPE_CHECKING:
     from intakt.tasks import Station
 
 _PART_BYTES = const(120)
+_PIECES_A_TURN = const(8)
 _LONGEST_REASON = const(60)
 _COMMA = const(44)
 _ZERO = const(48)
 
 
 def _put_pieces(line: bytearray, at: int, pieces: "Iterator[Any]") -> int:
-    """Takes pieces until they make a part, or there are no more."""
-    end = at + _PART_BYTES
+    """Takes a turn's worth of pieces, or fewer if they fill the part or there are no more."""
+    left = _PIECES_A_TURN
     for piece in pieces:
         if type(piece) is int:
             at = put_decimal(line, at, piece, 0)
         else:
             at = copy(line, at, piece, 0, len(piece), False)
-        if at >= end:
+        left -= 1
+        if at >= _PART_BYTES or not left:
             break
     return at
 
@@ -104,25 +106,31 @@ class Recorder:
     def _send_snapshot(self, track: Track) -> "Iterator[int]":
         stream, station = self._stream, track.listing.station
         snapshot = Snapshot(track.listing.station.controller, track.listing)
+        snapshot.rows = list(track.known)
         yield from snapshot.take()
         if not (self._running and track in self._tracks):
             return
         line, number = stream.outbox.buffer, track.steps
         track.begin()
+        snapshot.rows[:] = track.known
         station.recorder, track.listing.track = track.step, track
         # An idle station would otherwise leave no step to replay.
         station.written = True
         pieces, part, more = snapshot.pieces(), 0, True
+        text = bytearray(2 * _PART_BYTES)
         while more:
+            length, before = 0, -1
+            while before < length < _PART_BYTES:
+                yield 0
+                length, before = _put_pieces(text, length, pieces), length
+            more = length >= _PART_BYTES
             yield 0
             while not stream.outbox.is_idle():
                 yield RETRY_MS
             at = put_field(line, put_field(line, stream.begin("S", station.name), number), part)
             line[at] = line[at + 2] = _COMMA
-            end = _put_pieces(line, at + 3, pieces)
-            more = end >= at + 3 + _PART_BYTES
             line[at + 1] = _ZERO + more
-            stream.finish(end)
+            stream.finish(copy(line, at + 3, text, 0, length, False))
             part += 1
         track.introduced = True
 

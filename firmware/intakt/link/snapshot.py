@@ -43,11 +43,15 @@ class _Thing:
         field = getattr(type(self.original), attribute, None)
         return field if type(field) is State else None
 
-    def held(self) -> "Any":
+    def held(self) -> "list[Any]":
         copy = self.copy
         if isinstance(self.original, Part):
-            return [copy[attribute] for attribute in copy if self.declaration(attribute)]
-        return copy if type(copy) is list else ()
+            for attribute in [each for each in copy if not self.declaration(each)]:
+                del copy[attribute]
+            copy = copy.values()
+        elif type(copy) is not list:
+            return []
+        return [item for item in copy if type(item) not in _PLAIN]
 
     def refresh(self) -> bool:
         """False if it now holds another thing, of which there is no copy."""
@@ -69,11 +73,13 @@ class _Thing:
 
 
 class Snapshot:
-    """Once a controller's rows are packed and listed, only its `listing` has their slots."""
+    """With a `listing`, which alone has the slots of packed rows, the caller fills `rows`."""
 
     def __init__(self, controller: Controller, listing: "Listing | None" = None) -> None:
         self._controller, self._listing = controller, listing
         self._things: dict[int, _Thing] = {}
+        self.rows: list[Any] = []
+        """Their values at the moment of the state, in the listing's order."""
 
     def take(self) -> "Iterator[int]":
         """Yields between short turns. The state is that of the moment at which it ends.
@@ -87,13 +93,16 @@ class Snapshot:
             items = 0
             while waiting:
                 value = waiting.pop()
+                if self._listing and isinstance(value, Values) and value in self._listing.groups:
+                    continue
                 if id(value) in things:
                     raise ValueError("its state holds one %s twice" % type(value).__name__)
                 items += len(value) if type(value) in _SEQUENCES else 0
                 if items > _MOST_ITEMS:
                     raise ValueError("its state has more than %d items" % _MOST_ITEMS)
                 thing = things[id(value)] = _Thing(value)
-                waiting += [item for item in thing.held() if type(item) not in _PLAIN]
+                yield 0
+                waiting += thing.held()
                 yield 0
 
     def pieces(self) -> "Iterator[int | str]":
@@ -104,7 +113,7 @@ class Snapshot:
         for at in range(0, len(names), _LONGEST_PIECE):
             yield names[at : at + _LONGEST_PIECE]
         yield '","state":'
-        yield from self._pieces(self._things[id(controller)])
+        yield from self._pieces(controller)
         yield "}"
 
     def _refresh(self) -> bool:
@@ -113,39 +122,44 @@ class Snapshot:
                 return False
         return True
 
-    def _slots(self, group: Values) -> "Iterator[tuple[str, int]]":
+    def _by_slot(self, group: Values) -> "Iterator[tuple[int, Any]]":
         listing = self._listing
-        if not listing:
-            rows = attributes(type(group)).items()
-            return ((name, row.slot) for name, row in rows if hasattr(row, "slot"))
-        listed = zip(listing.groups, zip(listing.names, listing.slots))
-        return (row for owner, row in listed if owner is group)
+        if listing and group in listing.groups:
+            start = listing.groups.index(group)
+            end = start + listing.groups.count(group)
+            return zip(listing.slots[start:end], self.rows[start:end])
+        copy, rows = self._things[id(group)].copy, attributes(type(group)).items()
+        return ((row.slot, copy[name]) for name, row in rows if hasattr(row, "slot"))
 
-    def _pieces(self, thing: _Thing) -> "Iterator[int | str]":
+    def _rows(self, group: Values) -> "Iterator[int | str]":
+        yield "{"
+        opening = '"'
+        for slot, value in self._by_slot(group):
+            yield opening
+            yield slot
+            yield '":'
+            yield "null" if value is None else int(value)
+            opening = ',"'
+        yield "}"
+
+    def _pieces(self, original: "Any") -> "Iterator[int | str]":
+        if isinstance(original, Values):
+            yield from self._rows(original)
+            return
+        thing = self._things[id(original)]
         copy = thing.copy
         named = type(copy) is dict
         yield "{" if named else "["
         opening = '"' if named else ""
-        if isinstance(thing.original, Values):
-            for name, slot in self._slots(thing.original):
-                yield opening
-                yield slot
-                yield '":'
-                yield "null" if copy[name] is None else int(copy[name])
-                opening = ',"'
-            copy = ()
         for item in copy:
             if named:
-                field = thing.declaration(item)
-                if not field:
-                    continue
                 yield opening
-                yield name_of(field, item)
+                yield name_of(thing.declaration(item), item)
                 opening, item = '":', copy[item]
             yield opening
             opening = ',"' if named else ","
             if type(item) in _PLAIN:
                 yield "null" if item is None else int(item)
             else:
-                yield from self._pieces(self._things[id(item)])
+                yield from self._pieces(item)
         yield "}" if named else "]"

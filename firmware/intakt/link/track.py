@@ -33,18 +33,18 @@ _EQUALS = const(61)
 
 
 @micropython.viper
-def _put_changes(line: object, at: int, limit: int, rows: object) -> int:
-    """Adds a field of the rows that changed since the last call. Past `limit` if some are left."""
+def _put_changes(line: object, at: int, limit: int, rows: object, index: int) -> int:
+    """Adds a field of the changed rows from `index` on. Past `limit` if some are left."""
     letters = ptr8(line)
     held: Any = rows
     groups, names, slots, known = held
     letters[at] = _COMMA
     at += 1
     first = at
-    index = 0
-    for before in known:
+    count = int(len(known))  # noqa: RUF046
+    while index < count:
         value = getattr(groups[index], names[index])
-        if value != before:
+        if value != known[index]:
             known[index] = value
             if at <= limit:
                 letters[at] = _SPACE
@@ -69,7 +69,12 @@ class Track:
         count = len(listing.groups)
         for group in listing.station.groups[3:]:
             count -= listing.groups.count(group)
-        self._rows = (listing.groups, listing.names, listing.slots, list(listing.defaults[:count]))
+        self.known = list(listing.defaults[:count])
+        self._rows = (listing.groups, listing.names, listing.slots, self.known)
+        # Only a link changes a bundled controller's settings, and looking at them takes long.
+        controller = listing.station.controller
+        is_bundled = type(controller).__module__.startswith("intakt.")
+        self._settled = listing.groups.count(controller.settings) if is_bundled else 0
         self.steps = self.queued = 0
         # Whether a host can follow on from the last snapshot, and whether it has all of that yet.
         self.in_step = self.introduced = False
@@ -80,7 +85,7 @@ class Track:
     def begin(self) -> None:
         """A snapshot has just been taken, and no older step waits."""
         # With no room to write them in, the changes so far are only noted.
-        _put_changes(self._queue, 0, 0, self._rows)
+        _put_changes(self._queue, 0, 0, self._rows, 0)
         self._first = self.steps
         self.in_step, self.introduced = True, False
 
@@ -89,12 +94,11 @@ class Track:
         queue, limit = self._queue, min(self.queued + _LONGEST_STEP, _QUEUE_BYTES)
         at = limit + 1
         if self.in_step:
-            at = _put_changes(
-                queue, put_decimal(queue, self.queued, elapsed_ms, 0), limit, self._rows
-            )
+            at = put_decimal(queue, self.queued, elapsed_ms, 0)
+            at = _put_changes(queue, at, limit, self._rows, 0 if station.written else self._settled)
         wait_ms = station.controller.step(elapsed_ms)
         if at <= limit:
-            at = _put_changes(queue, put_field(queue, at, wait_ms), limit, self._rows)
+            at = _put_changes(queue, put_field(queue, at, wait_ms), limit, self._rows, self._settled)
         if at <= limit:
             queue[at] = _SEMICOLON
             self.queued = at + 1
@@ -127,4 +131,4 @@ class Track:
 @known_answers("recording", 5, *b",9=-3")
 def _() -> "list[int]":
     line, rows = bytearray(5), ([range(-3, 7)] * 2, ["start", "stop"], [9, 4], [0, 7])
-    return [_put_changes(line, 0, 5, rows)] + list(line)
+    return [_put_changes(line, 0, 5, rows, 0)] + list(line)

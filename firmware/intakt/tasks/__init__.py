@@ -32,10 +32,10 @@ class Station:
 
     def step(self, elapsed_ms: int) -> int:
         """Tasks step their controllers through here, so that a recording sees every call."""
+        recorder = self.recorder
+        wait_ms = recorder(self, elapsed_ms) if recorder else self.controller.step(elapsed_ms)
         self.written = False
-        if self.recorder:
-            return self.recorder(self, elapsed_ms)
-        return self.controller.step(elapsed_ms)
+        return wait_ms
 
 
 class Task:

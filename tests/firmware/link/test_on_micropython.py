@@ -54,7 +54,9 @@ class App:
     task = Task()
     task.stations = [Station("OLTC", 1000, Regulator()), Station("AXIS1", 3000, Axis(999, 3, 0, 0))]
     table = Listings([Station("SYSTem", 0, system)] + task.stations)
-    load_aside = __import__
+
+    def load_aside(modules, then):
+        then()
 
 def converse(messages, allocated):
     wires, clock, table = Wires(), Clock(), App.table

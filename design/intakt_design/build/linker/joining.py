@@ -83,7 +83,7 @@ class Joined:
             each.node: " ".join([each.module, *(origin.name for origin in each.made)])
             for each in statements
         }
-        self.stand_ins = {m: "".join(map(self._import, origins)) for m, origins in offered.items()}
+        self.stand_ins = {m: self._imports(origins) for m, origins in offered.items()}
         self.units = {unit: self._joined(unit, statements) for unit in grouped}
 
     def _origin(self, module: str, name: str) -> _Origin:
@@ -126,10 +126,7 @@ class Joined:
 
             GlobalUses(replace).rename(node, {origin.name: self._names[origin] for origin in made})
             rehome(node, self.homes)
-        pointers = ", ".join(sorted(origin.name for origin in needed if origin.module == _COMPAT))
-        imports = [self._import(origin) for origin in sorted(needed) if origin.module != _COMPAT]
-        imports += [f"from {_COMPAT} import {pointers}\n"] * bool(pointers)
-        return [*ast.parse("".join(imports)).body, *(each.node for each in own)]
+        return [*ast.parse(self._imports(needed)).body, *(each.node for each in own)]
 
     def _reference(self, unit: str, origin: _Origin, needed: set[_Origin]) -> ast.expr:
         home, name = self.homes.get(origin.module), self._names[origin]
@@ -143,11 +140,15 @@ class Joined:
             needed.add(origin)
         return ast.Name(name, ast.Load())
 
-    def _import(self, origin: _Origin) -> str:
-        home, name = self.homes.get(origin.module), self._names[origin]
-        given = name if home else origin.name or origin.module
-        start = f"from {home or origin.module} " if origin.name else ""
-        return f"{start}import {given}{f' as {name}' if name != given else ''}\n"
+    def _imports(self, origins: Iterable[_Origin]) -> str:
+        """One statement for each module, since a board takes long to look one up."""
+        statements: dict[str, list[str]] = {}
+        for origin in sorted(origins):
+            home, name = self.homes.get(origin.module), self._names[origin]
+            given = name if home else origin.name or origin.module
+            start = f"from {home or origin.module} import" if origin.name else "import"
+            statements.setdefault(start, []).append(given + f" as {name}" * (name != given))
+        return "".join(f"{start} {', '.join(names)}\n" for start, names in statements.items())
 
 
 def _forgo_absent(tree: ast.Module, present: Collection[str]) -> None:

@@ -73,5 +73,7 @@ def _volume(content: bytes | None = None) -> LittleFS:
         block_size=_BLOCK_SIZE,
         block_count=_BLOCKS,
         prog_size=256,
+        read_size=32,
+        cache_size=1024,
         disk_version=0 if content else _LITTLEFS_2_0,
     )
