@@ -37,6 +37,7 @@ _CHORES_MS = const(250)
 _LONGEST_SLEEP_MS = const(20)
 # After tasks that took longer, the links wait for the next pass. Each wait doubles it.
 _LONG_POLL_US = const(2600)
+_SHORT_POLL_US = const(1300)
 _TRIAL_MS = const(200)
 _FORGIVEN_AFTER_S = const(600)
 _SMALLEST_OUTBOX = const(512)
@@ -124,6 +125,10 @@ class Application:
         """
         self._to_load = (modules, then)
 
+    def pass_us(self) -> int:
+        """How long this pass has taken so far."""
+        return time.ticks_diff(time.ticks_us(), self._began_us)
+
     def pause(self) -> bool:
         """Whether the caller may hold up the loop now, as a save does. Not if anything moves."""
         self._paused = not self.system.outputs.moving
@@ -181,7 +186,7 @@ class Application:
                 wait_ms = 0
             elif self._on_started:
                 self._confirm_start(self._on_started)
-            elif ticks_diff(time.ticks_us(), self._began_us) > longest_us:
+            elif self.pass_us() > longest_us:
                 longest_us, wait_ms = 2 * longest_us, 0
             else:
                 longest_us = _LONG_POLL_US
@@ -219,7 +224,7 @@ class Application:
         return wait_ms
 
     def _end_pass(self) -> int:
-        pass_us, outputs = time.ticks_diff(time.ticks_us(), self._began_us), self.system.outputs
+        pass_us, outputs = self.pass_us(), self.system.outputs
         if self._paused:
             self._paused = False
         elif pass_us > outputs.worst_pass_us:
@@ -232,18 +237,17 @@ class Application:
             for module in modules:
                 self._heap.plug_holes()
                 load_aside(module, self._let_tasks_work)
-            self._let_tasks_work()
             then()
         except MemoryError:
             self.status.report(EXECUTION, "out of memory")
 
     def _let_tasks_work(self) -> None:
-        longest_us = _LONG_POLL_US
-        while time.ticks_diff(time.ticks_us(), self._began_us) > longest_us:
+        longest_us = _SHORT_POLL_US
+        while self.pass_us() > longest_us:
             self._end_pass()
             self.port.sleep(0)
             self._begin_pass()
-            longest_us += _LONG_POLL_US
+            longest_us *= 2
 
     def _confirm_start(self, on_started: "Callable[[], object]") -> None:
         if self._clock.ms >= _TRIAL_MS and self.healthy():

@@ -50,6 +50,7 @@ def load_aside(module: str, between: "Callable[[], None]") -> None:
     finally:
         package.__path__ = folder
         vfs.umount(_MOUNT)
+    between()
 
 
 class _Folder:
@@ -83,4 +84,5 @@ class _File(IOBase):  # type: ignore[misc]
     def ioctl(self, request: int, argument: int) -> int:
         if request == _CLOSE:
             self._file.close()
+            self._between()
         return 0

@@ -51,6 +51,9 @@ class Rig:
     def pause(self) -> bool:
         return True
 
+    def pass_us(self) -> int:
+        return 0
+
     def load_aside(self, modules: list[str], then: Callable[[], None]) -> None:
         then()
 

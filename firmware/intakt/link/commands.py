@@ -216,7 +216,7 @@ class Commands:
 
     def _start(self) -> None:
         if not self._recorder:
-            self._recorder = Recorder(self._stream)
+            self._recorder = Recorder(self._stream, self._app.pass_us)
             self._app.services += (self._recorder.step_turns(), self._recorder.snapshot_turns())
         self._recorder.start([each for each in self._stream.selected if each.station.address])
 

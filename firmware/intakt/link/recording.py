@@ -12,7 +12,7 @@ from intakt.link.text import copy, put_decimal
 from intakt.link.track import Track, put_field
 
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Callable, Iterator
     from typing import Any
 
     from intakt.link.listing import Listing
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _PART_BYTES = const(120)
 _PIECES_A_TURN = const(8)
+_SHORT_PASS_US = const(1200)
 _LONGEST_REASON = const(60)
 _COMMA = const(44)
 _ZERO = const(48)
@@ -43,8 +44,8 @@ def _put_pieces(line: bytearray, at: int, pieces: "Iterator[Any]") -> int:
 class Recorder:
     """Two of the application's services: one sends steps, and one takes and sends snapshots."""
 
-    def __init__(self, stream: "Stream") -> None:
-        self._stream = stream
+    def __init__(self, stream: "Stream", pass_us: "Callable[[], int]") -> None:
+        self._stream, self._pass_us = stream, pass_us
         self._tracks: list[Track] = []
         self._waiting: list[Listing] = []
         self._running = False
@@ -107,7 +108,14 @@ class Recorder:
         stream, station = self._stream, track.listing.station
         snapshot = Snapshot(track.listing.station.controller, track.listing)
         snapshot.rows = list(track.known)
-        yield from snapshot.take()
+        pieces, text = snapshot.pieces(), bytearray(2 * _PART_BYTES)
+        yield 0
+        for _ in snapshot.take():
+            # Any turn may be the long one that copies the state, so each waits for a short pass.
+            longest_us = 0
+            while self._pass_us() >= longest_us:
+                longest_us += _SHORT_PASS_US
+                yield 0
         if not (self._running and track in self._tracks):
             return
         line, number = stream.outbox.buffer, track.steps
@@ -116,8 +124,7 @@ class Recorder:
         station.recorder, track.listing.track = track.step, track
         # An idle station would otherwise leave no step to replay.
         station.written = True
-        pieces, part, more = snapshot.pieces(), 0, True
-        text = bytearray(2 * _PART_BYTES)
+        part, more = 0, True
         while more:
             length, before = 0, -1
             while before < length < _PART_BYTES:

@@ -54,6 +54,7 @@ class App:
     task = Task()
     task.stations = [Station("OLTC", 1000, Regulator()), Station("AXIS1", 3000, Axis(999, 3, 0, 0))]
     table = Listings([Station("SYSTem", 0, system)] + task.stations)
+    pass_us = int
 
     def load_aside(modules, then):
         then()
