@@ -54,9 +54,9 @@ def test_a_changed_constant_fails_it_by_name(tmp_path, capsys):
 
 def test_flashing_names_a_kernel_that_is_wrong(tmp_path):
     wrong = ("intakt.divider", "words[row + 4]", "words[row + 3]")
-    with altered(*wrong), UnixBoard(tmp_path) as board:
-        with pytest.raises(IntaktError, match="KernelError: divide is miscompiled"):
-            flash(board, reference_without(tmp_path, "oltc|stepper"), timeout_s=1)
+    named = pytest.raises(IntaktError, match="KernelError: divide is miscompiled")
+    with altered(*wrong), UnixBoard(tmp_path) as board, named:
+        flash(board, reference_without(tmp_path, "oltc|stepper"), timeout_s=1)
 
 
 def test_each_input_is_put_in_words_and_nothing_moves(capsys):

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from intakt.tasks import Station
 
 _PART_BYTES = const(120)
-_PIECES_A_TURN = const(8)
+_PIECES_AT_ONCE = const(8)
+_LATE_IN_A_PASS_US = const(5000)
 _SHORT_PASS_US = const(1200)
 _LONGEST_REASON = const(60)
 _COMMA = const(44)
@@ -28,8 +29,8 @@ _ZERO = const(48)
 
 
 def _put_pieces(line: bytearray, at: int, pieces: "Iterator[Any]") -> int:
-    """Takes a turn's worth of pieces, or fewer if they fill the part or there are no more."""
-    left = _PIECES_A_TURN
+    """Takes a few pieces, or fewer if they fill the part or there are no more."""
+    left = _PIECES_AT_ONCE
     for piece in pieces:
         if type(piece) is int:
             at = put_decimal(line, at, piece, 0)
@@ -122,16 +123,17 @@ class Recorder:
         track.begin()
         snapshot.rows[:] = track.known
         station.recorder, track.listing.track = track.step, track
-        # An idle station would otherwise leave no step to replay.
-        station.written = True
         part, more = 0, True
+        yield 0
         while more:
             length, before = 0, -1
             while before < length < _PART_BYTES:
-                yield 0
+                if self._pass_us() > _LATE_IN_A_PASS_US:
+                    yield 0
                 length, before = _put_pieces(text, length, pieces), length
             more = length >= _PART_BYTES
-            yield 0
+            if self._pass_us() > _LATE_IN_A_PASS_US:
+                yield 0
             while not stream.outbox.is_idle():
                 yield RETRY_MS
             at = put_field(line, put_field(line, stream.begin("S", station.name), number), part)
@@ -139,6 +141,9 @@ class Recorder:
             line[at + 1] = _ZERO + more
             stream.finish(copy(line, at + 3, text, 0, length, False))
             part += 1
+            yield 0
+        # An idle station would otherwise leave no step to replay.
+        station.written = station.written or track.steps == number
         track.introduced = True
 
     def _send_end(self, kind: str, listing: "Listing", steps: int, reason: str) -> "Iterator[int]":

@@ -98,7 +98,9 @@ class Track:
             at = _put_changes(queue, at, limit, self._rows, 0 if station.written else self._settled)
         wait_ms = station.controller.step(elapsed_ms)
         if at <= limit:
-            at = _put_changes(queue, put_field(queue, at, wait_ms), limit, self._rows, self._settled)
+            at = _put_changes(
+                queue, put_field(queue, at, wait_ms), limit, self._rows, self._settled
+            )
         if at <= limit:
             queue[at] = _SEMICOLON
             self.queued = at + 1

@@ -1,14 +1,15 @@
 """Numbers the globals and attributes of a linked firmware, since a board holds each name it meets.
 
-What one unit has to itself shares its numbers with what the others have. A name stays if anything
-could reach it by its spelling: a string, a keyword, a module that is not linked, or MicroPython,
-whose own objects have attributes too.
+Names that never meet in a unit share their numbers. A name stays if anything could reach it by its
+spelling: a string, a keyword, a module that is not linked, or MicroPython, whose own objects have
+attributes too.
 """
 
 import ast
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import count
 
 from intakt_design.build.linker.scopes import GlobalUses
 from intakt_design.build.linker.units import TRIAL, bound_by
@@ -101,12 +102,15 @@ def members_of(statements: Iterable[ast.stmt]) -> set[str]:
 
 
 def _numbers(users: Mapping[str, set[str]], first: int) -> dict[str, str]:
-    shared = [name for name, units in users.items() if len(units) > 1]
-    numbers = {name: number for number, name in enumerate(shared, first)}
-    for unit in set().union(*users.values()):
-        own = [name for name, units in users.items() if units == {unit}]
-        numbers |= {name: number for number, name in enumerate(own, first + len(shared))}
-    return {name: f"_{number}" for name, number in numbers.items()}
+    """Each takes the lowest that is free in all of its units, the most widely used first."""
+    taken: set[tuple[str, int]] = set()
+    short = {}
+    for name in sorted(users, key=lambda name: -len(users[name])):
+        free = (n for n in count(first) if not any((unit, n) in taken for unit in users[name]))
+        number = next(free)
+        taken.update((unit, number) for unit in users[name])
+        short[name] = f"_{number}"
+    return short
 
 
 def _spelt_out(statements: Sequence[ast.stmt]) -> set[str]:
