@@ -4,8 +4,9 @@ Throughout, the regulator measures a low voltage and times towards a tap, the th
 each ten times a second, and the motor runs. In the busy phases both links are saturated: a new
 console line and a new 125-register Modbus read go out as soon as the last is answered. A probe in
 `boot.py` times each pass from the end of one sleep to the start of the next, and reads
-`gc.mem_alloc()` at both ends of each phase. Last, a recording begins while the motor runs on, and
-is replayed on the PC. Times are emulated cycles at 125 MHz.
+`gc.mem_alloc()` at both ends of each phase. Last, two recordings are made beside the same
+telemetry while the motor runs on, and are replayed on the PC. The first also loads the recorder.
+Times are emulated cycles at 125 MHz.
 """
 
 from collections.abc import Iterator, Sequence
@@ -46,9 +47,9 @@ class _Bench(ProbedPico):
         worst_us, last_pass, after = map(int, self.ask("WORST?;PASSES?;HEAP?").split(";"))
         return worst_us, after - before, last_pass - first_pass, requests
 
-    def record(self) -> tuple[int, float, Findings]:
+    def record(self, stations: str) -> tuple[int, float, Findings]:
         """The worst pass in µs, the time to the motor's first recorded step, and the replay."""
-        self.ask("SYST:TEL ON;TEL:SEL OLTC,MET,RTD1,AXIS1;:WORST?;:SYST:REC ON")
+        self.ask(f"SYST:TEL ON;TEL:SEL {stations};:WORST?;:SYST:REC ON")
         began_s, self._stream = self.pico.now_s, []
         self._listen_until(",R,AXIS1,")
         took_s = self.pico.now_s - began_s
@@ -100,12 +101,12 @@ def run() -> Iterator[Row]:
         work = f"{passes} passes" + (f" and {requests} requests" if requests else "")
         yield Row(f"Allocated: {what}", f"{allocated} B in {work}", "–", "–" if lines else "none")
 
-    worst_us, took_s, found = bench.record()
-    what = "Worst pass: loading the recorder, and recording all three"
-    yield Row(what, f"{worst_us / 1000:.1f} ms", "–", "under 10 ms")
-    yield Row("Until the last snapshot is out", f"{took_s:.1f} s", "–", "–")
-    faults = f"gaps: {len(found.gaps)}, differences: {len(found.differences)}"
-    yield Row("Its replay on the PC", f"{sum(found.steps.values())} steps; {faults}", "–", "none")
+    for what, stations in (("the thermometer and the motor", "RTD1,AXIS1"), ("all", "ALL")):
+        worst_us, took_s, found = bench.record(stations)
+        yield Row(f"Worst pass: recording {what}", f"{worst_us / 1000:.1f} ms", "–", "under 10 ms")
+        yield Row("Until the last snapshot is out", f"{took_s:.1f} s", "–", "–")
+        faults = f"gaps: {len(found.gaps)}, differences: {len(found.differences)}"
+        yield Row("Its replay", f"{sum(found.steps.values())} steps; {faults}", "–", "none")
 
     state = bench.ask("OLTC:STAT?;:RTD1:FAUL?;:AXIS1:STAT?")
     assert state == "TIMING;NONE;RUNNING" and not bench.stand.violations(), state

@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 
 _CHORES_MS = const(250)
 _LONGEST_SLEEP_MS = const(20)
-# After tasks that took longer, the links wait for the next pass. Each wait doubles it.
+# After tasks that took longer, links and chores wait for the next pass. Each wait doubles it.
 _LONG_POLL_US = const(2600)
 _SHORT_POLL_US = const(1300)
 _TRIAL_MS = const(200)
@@ -176,32 +176,34 @@ class Application:
         return lookout.turns(reader, console) if lookout else console.turns()
 
     def _loop(self) -> None:
-        outputs, ticks_diff = self.system.outputs, time.ticks_diff
         self.chip.feed_watchdog()
         self._polled_ms = time.ticks_ms()
-        longest_us = _LONG_POLL_US
+        longest_us, pass_us = _LONG_POLL_US, 0
         while True:
             wait_ms = self._begin_pass()
-            if self._chores_ms >= _CHORES_MS:
-                wait_ms = 0
-            elif self._on_started:
-                self._confirm_start(self._on_started)
-            elif self.pass_us() > longest_us:
+            if self.pass_us() > longest_us:
                 longest_us, wait_ms = 2 * longest_us, 0
+                pass_us = max(pass_us, self._end_pass())
             else:
-                longest_us = _LONG_POLL_US
-                wait_ms = min(wait_ms, self._serve())
+                if pass_us > _SLOW_PASS_US:
+                    self._heap.plug_holes()
+                longest_us, wait_ms = _LONG_POLL_US, self._take_turn(wait_ms)
                 if self._to_load:
                     self._load()
-            pass_us = self._end_pass()
-            if pass_us > _SLOW_PASS_US or self._chores_ms >= _CHORES_MS:
-                self._heap.plug_holes()
-            if self._chores_ms >= _CHORES_MS:
-                self._do_chores(self._chores_ms)
-                self._chores_ms = 0
-                if not outputs.moving and pass_us < _LONG_POLL_US:
-                    self._heap.collect_if_due()
-            self.port.sleep(max(0, wait_ms - ticks_diff(time.ticks_ms(), self._polled_ms)))
+                pass_us = self._end_pass()
+                if self._chores_ms >= _CHORES_MS:
+                    self._do_chores(pass_us)
+            self.port.sleep(max(0, wait_ms - time.ticks_diff(time.ticks_ms(), self._polled_ms)))
+
+    def _take_turn(self, wait_ms: int) -> int:
+        """Returns how long the loop can then sleep."""
+        if self._chores_ms >= _CHORES_MS:
+            self._heap.plug_holes()
+            return 0
+        if self._on_started:
+            self._confirm_start(self._on_started)
+            return wait_ms
+        return min(wait_ms, self._serve())
 
     def _begin_pass(self) -> int:
         """Polls the tasks, and returns how long they can wait."""
@@ -265,8 +267,9 @@ class Application:
                 break
         return wait_ms
 
-    def _do_chores(self, elapsed_ms: int) -> None:
+    def _do_chores(self, pass_us: int) -> None:
         outputs = self.system.outputs
+        elapsed_ms, self._chores_ms = self._chores_ms, 0
         if self.healthy():
             self.chip.feed_watchdog()
         self._uptime_ms += elapsed_ms
@@ -276,6 +279,8 @@ class Application:
         if self.resets.failures and outputs.uptime_s >= _FORGIVEN_AFTER_S and not outputs.moving:
             self.resets.forgive()
             self._note_stall()
+        if not outputs.moving and pass_us < _LONG_POLL_US:
+            self._heap.collect_if_due()
 
     def _note_stall(self) -> None:
         for task in self.tasks:

@@ -6,8 +6,8 @@ import sys
 import pytest
 
 from intakt_design.build import firmware_sources
-from intakt_design.build.compiler import compile_sources
-from intakt_design.build.sources import all_modules, closure, text_of
+from intakt_design.build.compiler import compile_sources, shrunk
+from intakt_design.build.sources import all_modules, closure, module_at, text_of
 from intakt_design.divider.exports import micropython_module
 from intakt_design.errors import IntaktError
 from intakt_design.profiles.profile import load_profile
@@ -119,6 +119,13 @@ def test_an_exported_table_gives_the_pcs_answers_on_the_pico(pico, compiler):
             f"from {name} import TABLE, divide\nprint(*[divide(TABLE, x) for x in {inputs}])"
         )
         assert [*map(int, printed.split())] == list(table.outputs()[::41])
+
+
+def test_the_pico_can_compile_the_shrunk_kernels_too(pico):
+    sources = shrunk(KERNELS)
+    own = {path: text for path, text in sources.items() if module_at(path) in KERNELS}
+    board = pico(files=compile_sources(sources, "armv6m") | as_files(own, "the board"))
+    assert int(board.exec(PROVE_ALL, within_s=60)) == len(KERNELS)
 
 
 def test_the_old_indexing_stops_a_pico_that_would_miscompile_it(pico):

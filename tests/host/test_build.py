@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from intakt_design.build import build_id, firmware_sources, installed_files
+from intakt_design.build import as_installed, build_id, firmware_sources, installed_files
 from intakt_design.build.compiler import MPY_FORMAT, compile_source
 from intakt_design.build.package import write_package
 from intakt_design.profiles.profile import bundled_profiles, load_profile
@@ -77,6 +77,22 @@ def test_mip_installs_a_whole_board_that_boots(tmp_path):
         mpremote(board.port, "mip", "--target", ".", "install", tmp_path / "out/package.json")
         board.power_cycle()
         assert application_on(board).profile == "small"
+
+
+def test_source_keeps_its_modules_and_boots(tmp_path):
+    sources = firmware_sources(load_profile("pico"), "simulated", linked=False)
+    files = as_installed({path: text.encode() for path, text in sources.items()})
+    with UnixBoard(tmp_path, files) as board:
+        assert application_on(board).profile == "pico"
+        assert ask(board, "SYST:REC ON;REC OFF;:OLTC:ONL:MODE LOAD;:SYST:ERR?") == '0,"No error"'
+
+
+def test_linked_source_says_where_each_class_was_written(tmp_path, capsys):
+    profile = tap_changer_only(tmp_path)
+    linked = built(capsys, tmp_path / "a", "--board", profile, "--linked")
+    assert b"# intakt.oltc.zone Zone\nclass _" in linked["intakt-a/intakt/_oltc.py"]
+    modules = built(capsys, tmp_path / "b", "--board", profile, "--source")
+    assert b"class Zone" in modules["intakt-a/intakt/oltc/zone.py"]
 
 
 @pytest.mark.parametrize("name", ["oltc", "rtd", "stepper", "stepper.commutator"])

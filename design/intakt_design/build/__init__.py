@@ -26,20 +26,27 @@ def build_id(profile: Profile) -> str:
     return digest(repr(made_of).encode())[:8]
 
 
-def firmware_sources(profile: Profile, port: Port | None = None) -> dict[str, str]:
-    """The modules that the profile needs, and the module `board` with its wiring and tables."""
+def firmware_sources(
+    profile: Profile, port: Port | None = None, linked: bool = True
+) -> dict[str, str]:
+    """The modules that the profile needs, and the module `board` with its wiring and tables.
+
+    A linked unit is too large for a board to compile.
+    """
     wiring = profile.for_board(port) | {"build": build_id(profile)}
     modules = [*profile.modules(port), LOCKSTEP]
     # MicroPython takes a folder for a package anyway, and an empty module would cost it heap.
     sources = shrunk(modules, profile.packages)
     sources = {p: text for p, text in sources.items() if text.strip() or "__init__" not in p}
+    if not linked:
+        return {"board.py": f"PROFILE = {wiring!r}\n"} | sources
     unlinked = whole_modules(modules, profile.packages) | {"intakt", "intakt.compat"}
     apart = {path: text for path, text in sources.items() if module_at(path) in unlinked}
     whole = tuple((module_at(path), text) for path, text in apart.items())
     joined = tuple((module_at(path), text) for path, text in sources.items() if path not in apart)
     late = (*profile.unused_modules(), *profile.late_modules())
-    linked = _link_once(joined, whole, tuple(modules), late, repr(wiring))
-    return {f"{module.replace('.', '/')}.py": text for module, text in linked.items()} | apart
+    units = _link_once(joined, whole, tuple(modules), late, repr(wiring))
+    return {f"{module.replace('.', '/')}.py": text for module, text in units.items()} | apart
 
 
 @lru_cache(maxsize=16)

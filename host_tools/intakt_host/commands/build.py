@@ -36,6 +36,10 @@ def build(
         ),
     ] = None,
     source: Annotated[bool, typer.Option("--source", help="Write .py, not .mpy.")] = False,
+    linked: Annotated[
+        bool,
+        typer.Option("--linked", help="Write .py as linked for a board, to read a traceback by."),
+    ] = False,
     force: Force = False,
 ) -> None:
     """Write the firmware, or one controller, to a folder that mip can install."""
@@ -45,15 +49,16 @@ def build(
     from intakt_design.profiles.profile import load_profile
     from intakt_host.terminal import say_cautions
 
+    source = source or linked
     profile = load_profile(board) if board else None
     say_cautions(profile.cautions() if profile else ())
     if controller:
         sources = controller_sources(controller, profile)
     elif profile:
-        # Source is for freezing into an image, where code takes neither heap nor disk.
+        # Source may be frozen into an image, where code takes neither heap nor disk.
         if not source:
             say_footprint(profile, force)
-        sources = firmware_sources(profile)
+        sources = firmware_sources(profile, linked=linked or not source)
     else:
         raise InputError("nothing to build is named; give --board pico or --controller rtd, say")
 

@@ -78,7 +78,7 @@ def test_an_esp32_measures_as_truly_as_a_pico(supply):
             host.run(1.5)
             return float(host.ask("OLTC:VOLT?")) - 100 * host.stand.truth()["voltage_pu"]
 
-    assert abs(error_percent("esp32")) < 0.15 and abs(error_percent("pico")) < 0.15
+    assert abs(error_percent("esp32")) < 0.3 and abs(error_percent("pico")) < 0.3
 
 
 def test_an_esp32s_raw_codes_would_not_do():

@@ -34,7 +34,9 @@ class _Inliner(ast.NodeTransformer):
 
     def _value(self, name: str) -> ast.expr | None:
         value = self._constants.get(name)
-        return None if value is None else ast.parse(repr(value), mode="eval").body
+        # A board that compiles the least small integer as a negation makes a large one first.
+        text = repr(value).replace("-1073741824", "~1073741823")
+        return None if value is None else ast.parse(text, mode="eval").body
 
 
 def _constants_in(nodes: Iterable[ast.AST], top_level: Iterable[ast.stmt]) -> dict[str, Constant]:
