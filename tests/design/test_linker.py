@@ -8,6 +8,7 @@ from unittest import mock
 
 import pytest
 
+from intakt_design.build import installed_files
 from intakt_design.build.linker import PUBLIC
 from intakt_design.build.linker.numbering import MICROPYTHONS, members_of
 from intakt_design.build.sources import all_modules, tree_of
@@ -87,6 +88,19 @@ def test_a_recording_replays_on_the_pc_across_the_learners_arrival():
         lines = filter(None, map(Decoder().decode, board.receive().decode().splitlines()))
     found = replay((Record(*line) for line in lines if line.kind != TELEMETRY), {})
     assert found.differences == [] and found.steps["OLTC"] > 8 and found.steps["AXIS1"] > 20
+
+
+def test_a_pico_loads_the_recorder_beside_a_running_motor(pico):
+    profile = load_profile("pico")
+    board = pico(files=installed_files(profile, "armv6m"))
+    stand = Stand(board, profile)
+    board.ask("MET:INT 0.1;:SYST:TEL:SEL AXIS1;:AXIS1:RUN 400;*OPC?", within_s=20)
+    board.run(0.1)
+    board.send(b"SYST:REC ON\n")
+    board.read_until(b",S,AXIS1,", within_s=2)
+    board.send(b"AXIS1:STAT?;FAUL?\n")
+    board.read_until(b"RUNNING;NONE\n", within_s=1)
+    assert (board.resets, stand.violations()) == (0, [])
 
 
 def test_a_program_on_the_board_still_imports_the_public_names():
