@@ -19,7 +19,7 @@ from intakt.link.lines import LineReader
 from intakt.link.listing import Listings
 from intakt.link.lookout import Lookout
 from intakt.link.outbox import Outbox
-from intakt.link.status import EXECUTION, Status
+from intakt.link.status import MEMORY, Status
 from intakt.link.stream import Stream, longest_line
 from intakt.link.system import RESET_CAUSES, System
 from intakt.parameters import INT_MAX
@@ -72,7 +72,7 @@ class Application:
         self._turn = self._uptime_ms = self._chores_ms = 0
         self._began_us, self._polled_ms = time.ticks_us(), time.ticks_ms()
         self._paused = False
-        self._to_load: Any = None
+        self._to_load: list[Any] = []
 
     def healthy(self) -> bool:
         for task in self.tasks:
@@ -118,12 +118,12 @@ class Application:
         except (Exception, SystemExit) as error:
             self._reset("ERROR", error)
 
-    def load_aside(self, modules: "list[str]", then: "Callable[[], None]") -> None:
-        """For a link: loads these after its turn and before its next, while the tasks go on.
+    def load_aside(self, what: str, modules: "list[str]", then: "Callable[[], None]") -> None:
+        """Loads these once a link has had its turn, while the tasks go on and the links wait.
 
-        Within the turn, a Pico's stack could not hold an import and a task together.
+        Within a turn, a Pico's stack could not hold an import and a task together.
         """
-        self._to_load = (modules, then)
+        self._to_load.append((what, modules, then))
 
     def pass_us(self) -> int:
         """How long this pass has taken so far."""
@@ -188,7 +188,7 @@ class Application:
                 if pass_us > _SLOW_PASS_US:
                     self._heap.plug_holes()
                 longest_us, wait_ms = _LONG_POLL_US, self._take_turn(wait_ms)
-                if self._to_load:
+                while self._to_load:
                     self._load()
                 pass_us = self._end_pass()
                 if self._chores_ms >= _CHORES_MS:
@@ -234,14 +234,17 @@ class Application:
         return pass_us
 
     def _load(self) -> None:
-        (modules, then), self._to_load = self._to_load, None
+        what, modules, then = self._to_load.pop(0)
         try:
             for module in modules:
                 self._heap.plug_holes()
                 load_aside(module, self._let_tasks_work)
+            self._heap.plug_holes()
             then()
+            self._heap.plug_holes()
+            self._let_tasks_work()
         except MemoryError:
-            self.status.report(EXECUTION, "out of memory")
+            self.status.report(MEMORY, "the heap has no room for " + what)
 
     def _let_tasks_work(self) -> None:
         longest_us = _SHORT_POLL_US

@@ -47,7 +47,7 @@ class Part:
     def __new__(cls, *arguments: "Any", **options: "Any") -> "Any":
         part = object.__new__(cls)
         for attribute, field in attributes(cls).items():
-            if isinstance(field, State):
+            if type(field) is State:
                 setattr(part, attribute, field.default)
         return part
 

@@ -90,12 +90,14 @@ def test_a_recording_replays_on_the_pc_across_the_learners_arrival():
     assert found.differences == [] and found.steps["OLTC"] > 8 and found.steps["AXIS1"] > 20
 
 
-def test_a_pico_loads_the_recorder_beside_a_running_motor(pico):
+def test_a_pico_loads_the_learner_and_the_recorder_beside_a_running_motor(pico):
     profile = load_profile("pico")
     board = pico(files=installed_files(profile, "armv6m"))
     stand = Stand(board, profile)
     board.ask("MET:INT 0.1;:SYST:TEL:SEL AXIS1;:AXIS1:RUN 400;*OPC?", within_s=20)
     board.run(0.1)
+    board.send(b"OLTC:REM:HIGH 102;LOW 98\n")
+    assert board.ask("*OPC?;*OPC?;:OLTC:REM:LAST:HIGH?;LOW?", within_s=2) == "1;1;102.00;98.00"
     board.send(b"SYST:REC ON\n")
     board.read_until(b",S,AXIS1,", within_s=2)
     board.send(b"AXIS1:STAT?;FAUL?\n")

@@ -54,7 +54,7 @@ class Rig:
     def pass_us(self) -> int:
         return 0
 
-    def load_aside(self, modules: list[str], then: Callable[[], None]) -> None:
+    def load_aside(self, what: str, modules: list[str], then: Callable[[], None]) -> None:
         then()
 
     def settle(self) -> None:

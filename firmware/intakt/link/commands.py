@@ -210,7 +210,7 @@ class Commands:
         if _parse(text, SWITCH, 1):
             # In pieces, since the tasks must wait while a module's own code runs.
             pieces = ["intakt.link.state_names", "intakt.link.snapshot", "intakt.link.track"]
-            self._app.load_aside(pieces + ["intakt.link.recording"], self._start)
+            self._app.load_aside("the recorder", pieces + ["intakt.link.recording"], self._start)
         elif self._recorder:
             self._recorder.stop()
 

@@ -5,7 +5,6 @@ the result, and step the regulator.
 """
 
 from intakt.compat import TYPE_CHECKING, const
-from intakt.link.status import MEMORY
 from intakt.oltc import rows
 from intakt.oltc.meter import Meter
 from intakt.oltc.regulator import Regulator
@@ -16,6 +15,8 @@ if TYPE_CHECKING:
     from typing import Any
 
     from intakt.oltc.aide import Aide
+
+_READINGS = ("remote_age_ms", "remote_high_bp", "remote_low_bp")
 
 _RESTING = const(0)
 _SAMPLING = const(1)
@@ -57,7 +58,8 @@ class OltcTask(Task):
         self.stations[0].before_relearning = self._add_learner
         self._host: Any = None
         self._usual = self._about_the_network()
-        self._learner_wanted = False
+        self._unheard: dict[str, int] | None = None
+        """While the learner is on its way, the readings that it is to get."""
         self._aides: list[Aide] = []
         if "bank_pins" in config or "motor_pin" in config:
             reactive = load("intakt.oltc.reactive_task", "Reactive")
@@ -140,7 +142,7 @@ class OltcTask(Task):
 
     def _step(self) -> None:
         outputs = self._regulator.outputs
-        if self._host and not self._regulator.learned:
+        if self._host and self.stations[0].written and not self._regulator.learned:
             self._see_to_learner()
         self._step_in_ms = wait_ms = self.stations[0].step(self._unstepped_ms)
         self._unstepped_ms = 0
@@ -163,18 +165,26 @@ class OltcTask(Task):
 
     def _see_to_learner(self) -> None:
         inputs, mode = self._regulator.inputs, self._regulator.settings.online_mode
-        if self.stations[0].written and mode != rows.MODE_OFF:
-            heard = inputs.remote_high_bp != NO_VALUE or inputs.remote_low_bp != NO_VALUE
-            heard = heard or inputs.remote_age_ms != NO_VALUE or mode == rows.MODE_LOAD
-            if heard or self._about_the_network() != self._usual:
-                self._learner_wanted = True
-        if self._learner_wanted and self._host.pause():
-            try:
-                self._add_learner()
-                self._host.commands.resynchronise(self.stations)
-            except MemoryError:
-                self._host.status.report(MEMORY, "the heap has no room for the learner")
-            self._host = None
+        wanted = mode == rows.MODE_LOAD or self._about_the_network() != self._usual
+        for name in _READINGS:
+            wanted = wanted or getattr(inputs, name) != NO_VALUE
+        if wanted and mode != rows.MODE_OFF and self._unheard is None:
+            self._unheard = {}
+            self._host.load_aside("the learner", ["intakt.oltc.online"], self._welcome_learner)
+            # Apart, since a motor's queue could not outlast both.
+            self._host.load_aside("the learner", [], self._hand_on_readings)
+        for name in _READINGS:
+            if self._unheard is not None and getattr(inputs, name) != NO_VALUE:
+                self._unheard[name] = getattr(inputs, name)
+
+    def _welcome_learner(self) -> None:
+        self._add_learner()
+        self._host.commands.resynchronise(self.stations)
+
+    def _hand_on_readings(self) -> None:
+        for name, value in (self._unheard or {}).items():
+            setattr(self._regulator.inputs, name, value)
+        self.stations[0].written = True
 
     def _add_learner(self) -> None:
         if not self._regulator.learned:

@@ -56,7 +56,7 @@ class App:
     table = Listings([Station("SYSTem", 0, system)] + task.stations)
     pass_us = int
 
-    def load_aside(modules, then):
+    def load_aside(what, modules, then):
         then()
 
 def converse(messages, allocated):

@@ -35,16 +35,14 @@ def test_a_stored_setting_brings_it_after_a_reset():
         assert has_learner(host)
 
 
-def test_it_waits_for_the_motor_and_then_takes_the_next_reading():
+@pytest.mark.parametrize("motion", ["*CLS", "AXIS1:RUN 300"])
+def test_it_gets_the_readings_that_brought_it_even_if_an_axis_never_stops(motion):
     with application() as host:
-        host.do("AXIS1:MOVE:TO 400;:OLTC:REM:HIGH 102;LOW 98")
-        host.run(0.3)
-        assert host.ask("SYST:MOV?") == "1" and not has_learner(host)
-        host.run(4)
-        assert has_learner(host) and host.ask("AXIS1:POS?") == "400"
+        host.do(motion)
+        host.run(1)
         host.do("OLTC:REM:HIGH 102;LOW 98")
-        host.run(0.6)
-        assert host.ask("OLTC:REM:LAST:HIGH?") == "102.00"
+        host.run(0.1)
+        assert host.ask("OLTC:REM:LAST:HIGH?;LOW?;:OLTC:ONL:STAT?") == "102.00;98.00;LEARNING"
 
 
 def test_a_heap_with_no_room_for_it_is_an_error_and_stops_nothing(monkeypatch):
