@@ -190,6 +190,7 @@ class Application:
                 longest_us, wait_ms = _LONG_POLL_US, self._take_turn(wait_ms)
                 while self._to_load:
                     self._load()
+                    self._tidy()
                 pass_us = self._end_pass()
                 if self._chores_ms >= _CHORES_MS:
                     self._do_chores(pass_us)
@@ -237,14 +238,18 @@ class Application:
         what, modules, then = self._to_load.pop(0)
         try:
             for module in modules:
-                self._heap.plug_holes()
+                self._tidy()
                 load_aside(module, self._let_tasks_work)
-            self._heap.plug_holes()
+            self._tidy()
             then()
-            self._heap.plug_holes()
-            self._let_tasks_work()
         except MemoryError:
             self.status.report(MEMORY, "the heap has no room for " + what)
+
+    def _tidy(self) -> None:
+        """Loading leaves many holes, which would make the tasks several times slower."""
+        while self._heap.plug_holes():
+            self._let_tasks_work()
+        self._let_tasks_work()
 
     def _let_tasks_work(self) -> None:
         longest_us = _SHORT_POLL_US

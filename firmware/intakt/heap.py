@@ -12,7 +12,7 @@ import time
 from intakt.compat import const
 
 _FRAME_WORDS = const(30)
-_SHORT_SEARCH_BYTES = const(8192)
+_SHORT_SEARCH_BYTES = const(12288)
 _MOST_PLUGS = const(64)
 _SLOW_CALL_US = const(190)
 _MOST_GARBAGE = const(16384)
@@ -30,6 +30,7 @@ def _is_slow_to_call() -> bool:
 
 class Heap:
     def __init__(self) -> None:
+        gc.threshold(-1)
         gc.collect()
         self._plugs: object = None
         self._plug()
@@ -45,15 +46,17 @@ class Heap:
         elif used < self._least_used:
             self._least_used = used
 
-    def plug_holes(self) -> None:
-        """Allocates only if calls have become slow. One may have met an interrupt."""
-        if _is_slow_to_call() and _is_slow_to_call():
-            self._plug()
+    def plug_holes(self) -> bool:
+        """Allocates only if calls have become slow. True if there are more holes to plug."""
+        # Twice, since one call may have met an interrupt.
+        return _is_slow_to_call() and _is_slow_to_call() and self._plug()
 
-    def _plug(self) -> None:
-        floor = id((None,) * _FRAME_WORDS) - _SHORT_SEARCH_BYTES
-        for _ in range(_MOST_PLUGS):
+    def _plug(self) -> bool:
+        """It has few locals, or its own frame would keep a hole open."""
+        floor, left = id((None,) * _FRAME_WORDS) - _SHORT_SEARCH_BYTES, _MOST_PLUGS
+        while left:
             plugs = (self._plugs,)
             if id(plugs) > floor:
-                break
-            self._plugs = plugs
+                return False
+            self._plugs, left = plugs, left - 1
+        return True

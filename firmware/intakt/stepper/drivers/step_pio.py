@@ -35,7 +35,7 @@ _WORD_BYTES = const(1 << _WORD_SHIFT)
 _FIFO_WORDS = const(4)
 # The heap hands out blocks of 16 bytes.
 _ALIGNED_WORDS = const(4)
-_ATTEMPTS = const(4)
+_ATTEMPTS = const(12)
 # Where `rp2` notes, in an assembled program, the address at which it has loaded it.
 _ADDRESS_IN_PIO0 = const(1)
 
@@ -49,13 +49,16 @@ def aligned_ring(words: int) -> "Any":
     size = _WORD_BYTES * words
     # Large blocks lie end to end once the holes are full, so a filler puts the next one right.
     garbage = []
-    for _ in range(_ATTEMPTS):
-        ring = array("i", range(words))
-        if not addressof(ring) % size:
-            for at in range(words):
-                ring[at] = 0
-            return ring
-        garbage += [ring, bytearray(size + -addressof(ring) % size)]
+    try:
+        for _ in range(_ATTEMPTS):
+            ring = array("i", range(words))
+            if not addressof(ring) % size:
+                for at in range(words):
+                    ring[at] = 0
+                return ring
+            garbage += [ring, bytearray(size + -addressof(ring) % size)]
+    except MemoryError:
+        garbage.clear()
     room = new_ring(2 * words - _ALIGNED_WORDS)
     first = -(addressof(room) // _WORD_BYTES) % words
     return memoryview(room)[first : first + words]
