@@ -14,7 +14,9 @@ from intakt.compat import const
 _FRAME_WORDS = const(30)
 _SHORT_SEARCH_BYTES = const(12288)
 _MOST_PLUGS = const(64)
-_SLOW_CALL_US = const(190)
+_SLOW_CALL_US = const(300)
+# Plugs cost heap, so only a loop that is pressed for time minds this.
+_SLOWISH_CALL_US = const(190)
 _MOST_GARBAGE = const(16384)
 
 
@@ -22,10 +24,10 @@ def _call_with_a_large_frame() -> int:
     return max(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
 
 
-def _is_slow_to_call() -> bool:
+def _call_us() -> int:
     began_us = time.ticks_us()
     _call_with_a_large_frame()
-    return time.ticks_diff(time.ticks_us(), began_us) > _SLOW_CALL_US
+    return time.ticks_diff(time.ticks_us(), began_us)
 
 
 class Heap:
@@ -33,8 +35,7 @@ class Heap:
         gc.threshold(-1)
         gc.collect()
         self._plugs: object = None
-        self._plug()
-        gc.collect()
+        self.plug_holes(False)
         self._least_used = gc.mem_alloc()
 
     def collect_if_due(self) -> None:
@@ -46,10 +47,11 @@ class Heap:
         elif used < self._least_used:
             self._least_used = used
 
-    def plug_holes(self) -> bool:
+    def plug_holes(self, pressed: bool) -> bool:
         """Allocates only if calls have become slow. True if there are more holes to plug."""
+        longest_us = _SLOWISH_CALL_US if pressed else _SLOW_CALL_US
         # Twice, since one call may have met an interrupt.
-        return _is_slow_to_call() and _is_slow_to_call() and self._plug()
+        return _call_us() > longest_us and _call_us() > longest_us and self._plug()
 
     def _plug(self) -> bool:
         """It has few locals, or its own frame would keep a hole open."""

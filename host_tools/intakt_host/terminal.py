@@ -4,6 +4,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from typing import TextIO
 
 import typer
 
@@ -20,9 +21,9 @@ def say_verdict(passed: bool | None, text: str) -> None:
     typer.echo(f"{word}  {printable(text)}")
 
 
-def say_cautions(cautions: Iterable[str]) -> None:
+def say_cautions(cautions: Iterable[str], file: TextIO | None = None) -> None:
     for text in cautions:
-        print(f"Note: {printable(text)}", file=sys.stderr, flush=True)
+        print(f"Note: {printable(text)}", file=file, flush=True)
 
 
 @contextmanager

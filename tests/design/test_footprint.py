@@ -43,8 +43,8 @@ def test_what_cannot_fit_is_refused_before_a_port_or_a_file_is_opened(tmp_path, 
 @pytest.mark.parametrize("option", ["--force", "--source"])
 def test_it_is_built_all_the_same_for_a_larger_board_or_for_freezing(tmp_path, option):
     whole_profile("pyboard", tmp_path)
-    status, out, err = run_in(tmp_path, f"build --board pyboard.toml {option}")
-    assert status == 0 and "Wrote" in out and "Note: This chip waits while it sends" in err
+    status, out, _ = run_in(tmp_path, f"build --board pyboard.toml {option}")
+    assert status == 0 and "Wrote" in out and "Note: This chip waits while it sends" in out
 
 
 def test_a_full_disk_is_refused_and_a_tight_heap_gets_a_word():

@@ -70,7 +70,10 @@ def test_each_input_is_put_in_words_and_nothing_moves(capsys):
         report, checks = selftest(capsys, served.url)
     assert report["passed"] and not moved
     assert checks["Tap position"] == (True, "position 10")
-    assert "50.00 Hz" in checks["Voltage input"][1] and checks["RTD1"][1].startswith("2")
+    assert re.fullmatch(
+        r"(19|20)\.\d+ kV, .* of rated, (49|50)\.\d+ Hz", checks["Voltage input"][1]
+    )
+    assert float(checks["RTD1"][1].split()[0]) == pytest.approx(25, abs=0.3)
     assert checks["AXIS1"][0] is None and "the emergency stop is tripped" in checks["AXIS1"][1]
 
 

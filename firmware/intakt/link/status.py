@@ -19,24 +19,25 @@ OVERRUN = const(-363)
 DEADLOCKED = const(-430)
 _OVERFLOW = const(-350)
 
-MESSAGES = {
-    INVALID_CHARACTER: "Invalid character",
-    SYNTAX: "Syntax error",
-    DATA_TYPE: "Data type error",
-    UNWANTED_PARAMETER: "Parameter not allowed",
-    MISSING_PARAMETER: "Missing parameter",
-    UNDEFINED_HEADER: "Undefined header",
-    INVALID_SUFFIX: "Invalid suffix",
-    EXECUTION: "Execution error",
-    CONFLICT: "Settings conflict",
-    OUT_OF_RANGE: "Data out of range",
-    ILLEGAL_VALUE: "Illegal parameter value",
-    MEMORY: "Memory error",
-    SETTINGS_LOST: "Configuration memory lost",
-    _OVERFLOW: "Queue overflow",
-    OVERRUN: "Input buffer overrun",
-    DEADLOCKED: "Query DEADLOCKED",
-}
+# One string takes half the heap of a table.
+_MESSAGES = """-101 Invalid character
+-102 Syntax error
+-104 Data type error
+-108 Parameter not allowed
+-109 Missing parameter
+-113 Undefined header
+-131 Invalid suffix
+-200 Execution error
+-221 Settings conflict
+-222 Data out of range
+-224 Illegal parameter value
+-311 Memory error
+-315 Configuration memory lost
+-350 Queue overflow
+-363 Input buffer overrun
+-430 Query DEADLOCKED
+"""
+MESSAGES = {int(line[:4]): line[5:] for line in _MESSAGES.split("\n") if line}
 
 _QUEUE_LENGTH = const(10)
 _LONGEST_DETAIL = const(160)
@@ -74,7 +75,9 @@ class Status:
         if not self.errors:
             return b'0,"No error"'
         code, detail = self.errors.pop(0)
-        return "%d,%s" % (code, quoted(MESSAGES[code] + (detail and ";" + detail)))
+        start = _MESSAGES.index(str(code)) + 5
+        message = _MESSAGES[start : _MESSAGES.index("\n", start)]
+        return "%d,%s" % (code, quoted(message + (detail and ";" + detail)))
 
     def status_byte(self) -> int:
         """The status byte: 4 an error waits, 32 an enabled event, 64 an enabled bit of this."""

@@ -51,7 +51,6 @@ def build(
 
     source = source or linked
     profile = load_profile(board) if board else None
-    say_cautions(profile.cautions() if profile else ())
     if controller:
         sources = controller_sources(controller, profile)
     elif profile:
@@ -74,6 +73,7 @@ def build(
         files = as_installed(files)
     write_package(out, files)
 
+    say_cautions(profile.cautions() if profile else ())
     size_kb = sum(map(len, files.values())) / 1024
     print(f"Wrote {len(files)} files, {size_kb:.0f} KB, to {out}")
     if controller and WIRING not in sources:

@@ -55,8 +55,8 @@ def flash(
     if drive and not runtime:
         raise InputError("--drive is where --runtime copies its file; give both or neither")
     profile = load_profile(board)
-    say_cautions(profile.cautions())
     say_footprint(profile, force)
+    say_cautions(profile.cautions())
     say = partial(print, flush=True)
 
     def may_stop_motion() -> bool:

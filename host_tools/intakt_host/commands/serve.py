@@ -61,7 +61,7 @@ def register(app: typer.Typer) -> None:
         files = _application(board) if image and not blank else None
         server = Server(board, tcp, modbus_tcp, pty, image, speed, files, plants)
         with closing(server), interrupts.stopping_by(server.stop):
-            say_cautions(server.stand.profile.cautions())
+            say_cautions(server.stand.profile.cautions(), sys.stderr)
             _announce(server, "Emulated" if image else "Simulated")
             server.run(math.inf if seconds is None else seconds)
             for violation in server.stand.violations():

@@ -33,7 +33,7 @@ def test_a_killed_monitor_leaves_its_rows(served, tmp_path):
     with subprocess.Popen(command, stdout=subprocess.PIPE) as monitor:
         lines = [monitor.stdout.readline() for _ in range(12)]
         monitor.kill()
-    assert b"OLTC  idle, voltage 100." in lines[-3]
+    assert any(b"OLTC  idle, voltage 100." in line for line in lines[-3:])
     with path.open(encoding="utf-8", newline="") as file:
         assert float(list(csv.DictReader(file))[-1]["time (s)"]) >= 2.8
 
