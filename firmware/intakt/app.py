@@ -186,7 +186,7 @@ class Application:
                 pass_us = max(pass_us, self._end_pass())
             else:
                 if pass_us > _SLOW_PASS_US:
-                    self._heap.plug_holes(True)
+                    self._heap.plug_holes()
                 longest_us, wait_ms = _LONG_POLL_US, self._take_turn(wait_ms)
                 while self._to_load:
                     self._load()
@@ -199,7 +199,8 @@ class Application:
     def _take_turn(self, wait_ms: int) -> int:
         """Returns how long the loop can then sleep."""
         if self._chores_ms >= _CHORES_MS:
-            self._heap.plug_holes(False)
+            if self._heap.disturbed:
+                self._heap.plug_holes()
             return 0
         if self._on_started:
             self._confirm_start(self._on_started)
@@ -247,7 +248,8 @@ class Application:
 
     def _tidy(self) -> None:
         """Loading leaves many holes, which would make the tasks several times slower."""
-        while self._heap.plug_holes(True):
+        self._heap.disturbed = True
+        while self._heap.plug_holes():
             self._let_tasks_work()
         self._let_tasks_work()
 

@@ -15,7 +15,6 @@ _FRAME_WORDS = const(30)
 _SHORT_SEARCH_BYTES = const(12288)
 _MOST_PLUGS = const(64)
 _SLOW_CALL_US = const(300)
-# Plugs cost heap, so only a loop that is pressed for time minds this.
 _SLOWISH_CALL_US = const(190)
 _MOST_GARBAGE = const(16384)
 
@@ -35,7 +34,9 @@ class Heap:
         gc.threshold(-1)
         gc.collect()
         self._plugs: object = None
-        self.plug_holes(False)
+        self.disturbed = False
+        """Code has been loaded since start-up. The loop then has more to do, among more holes."""
+        self.plug_holes()
         self._least_used = gc.mem_alloc()
 
     def collect_if_due(self) -> None:
@@ -47,9 +48,9 @@ class Heap:
         elif used < self._least_used:
             self._least_used = used
 
-    def plug_holes(self, pressed: bool) -> bool:
+    def plug_holes(self) -> bool:
         """Allocates only if calls have become slow. True if there are more holes to plug."""
-        longest_us = _SLOWISH_CALL_US if pressed else _SLOW_CALL_US
+        longest_us = _SLOWISH_CALL_US if self.disturbed else _SLOW_CALL_US
         # Twice, since one call may have met an interrupt.
         return _call_us() > longest_us and _call_us() > longest_us and self._plug()
 

@@ -13,7 +13,7 @@ from intakt_design.build.linker import LOCKSTEP
 from intakt_design.build.linker.state import STATE_NAMES
 from intakt_design.build.linker.units import late_unit
 from intakt_design.build.sources import module_at
-from intakt_design.chips import CHIPS
+from intakt_design.chips import CHIPS, Chip
 from intakt_design.errors import InputError
 from intakt_design.profiles.profile import Profile
 
@@ -26,7 +26,6 @@ _STATION_BYTES = 1750
 _CODE_SHARE, _WIRING_SHARE, _LATE_SHARE = 1.32, 1.1, 1.8
 # Only a file with nothing but imports is shorter, and the application does not load those.
 _SHORTEST_MODULE = 100
-_FOLDER_BLOCKS = 2
 
 
 @dataclass(frozen=True)
@@ -80,7 +79,7 @@ def footprint(profile: Profile) -> Footprint:
     return Footprint(
         round(heap),
         round(_LATE_SHARE * late),
-        _blocks(as_installed(firmware), chip.block_bytes) * chip.block_bytes,
+        _blocks(as_installed(firmware), chip) * chip.block_bytes,
         1024 * (chip.psram_kb if profile.psram else chip.heap_kb),
         1024 * chip.disk_kb,
     )
@@ -93,11 +92,11 @@ def _too_large(needs: str, has_bytes: int) -> InputError:
     )
 
 
-def _blocks(files: Mapping[str, bytes], block_bytes: int) -> int:
+def _blocks(files: Mapping[str, bytes], chip: Chip) -> int:
     """A small file lies within its folder's blocks."""
     folders = {path.rpartition("/")[0] for path in files}
-    sizes = (len(data) for data in files.values() if len(data) > block_bytes // 8)
-    return _FOLDER_BLOCKS * len(folders) + sum(-(-size // block_bytes) for size in sizes)
+    sizes = (len(data) for data in files.values() if len(data) > chip.block_bytes // 8)
+    return chip.folder_blocks * len(folders) + sum(-(-size // chip.block_bytes) for size in sizes)
 
 
 def _kb(size: int) -> str:

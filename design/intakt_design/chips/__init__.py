@@ -33,6 +33,8 @@ class Chip:
     disk_kb: int = 0
     block_bytes: int = 4096
     """These three with MicroPython's own image for the usual board."""
+    folder_blocks: int = 4
+    """littlefs gives a folder two, and counts them twice in what it says is free."""
     psram_pins: Sequence[Pin] = ()
     psram_kb: int = 0
     """The pins that a module's PSRAM takes, and the heap that it gives."""
