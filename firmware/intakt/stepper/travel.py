@@ -13,6 +13,8 @@ LOOKAHEAD_MS = const(76)
 # A move starts with this much and gains the rest as it plays, which keeps its first pass short.
 _FIRST_MS = const(36)
 _REFILL_MS = const(8)
+# After a stall, one axis must not plan so far ahead that the next runs dry meanwhile.
+_MOST_GAINED_MS = const(10)
 # From the end of a move's last millisecond until its last word has surely been retired.
 _SETTLING_MS = const(4)
 
@@ -64,7 +66,9 @@ class Travel(Part):
 
     def advance(self, played_ms: int) -> bool:
         """Plan what was played, and more. True if the pins have now reached the goal for good."""
-        gained_ms = min(played_ms, LOOKAHEAD_MS - self.ahead_ms) if self.ahead_ms else _FIRST_MS
+        gained_ms = _FIRST_MS
+        if self.ahead_ms:
+            gained_ms = min(played_ms, LOOKAHEAD_MS - self.ahead_ms, _MOST_GAINED_MS)
         self.ahead_ms += gained_ms
         self.planned = played_ms + gained_ms
         rested_ms = self.ramp.plan(self.moves, self.planned)
