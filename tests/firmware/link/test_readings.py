@@ -83,7 +83,7 @@ def test_an_age_on_the_console_pairs_a_reading_across_a_tap(site):
     host.do(f"NET:MET2:AGE 21;VOLT {before - 2:.2f};:OLTC:REM:AGE 21;HIGH {before + 1:.2f}")
     host.run(1)
     voltage, highest, lowest = map(float, host.ask("OLTC:VOLT?;ONL:EST:HIGH?;LOW?").split(";"))
-    assert voltage == pytest.approx(before + 1.5, abs=0.2)
+    assert voltage == pytest.approx(before + 1.5, abs=0.1)
     assert (highest, lowest) == pytest.approx((voltage + 1, voltage - 2), abs=0.05)
 
 
