@@ -54,6 +54,9 @@ def main(profile: "dict[str, Any]", on_started: "Callable[[], object] | None" = 
 class Application:
     """`on_started` is called once the tasks have run in good health; the links open after it."""
 
+    rebooting = False
+    """Whether the outputs are being made safe for a reset that was asked for."""
+
     def __init__(
         self, profile: "dict[str, Any]", on_started: "Callable[[], object] | None" = None
     ) -> None:
@@ -114,6 +117,7 @@ class Application:
             self.store.close()
             self._enter_maintenance("on request")
         except RebootError:
+            self.rebooting = True
             self._reset("COMMAND", None)
         except (Exception, SystemExit) as error:
             self._reset("ERROR", error)

@@ -3,13 +3,17 @@
 from abc import abstractmethod
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
+
+from pydantic import ConfigDict, RootModel
 
 from intakt.parameters import Unit
 from intakt_design.chips.pins import Function, Pin, Port
 from intakt_design.files.schema import Section
 
 __all__ = ["Claim", "Function", "Link", "Pin", "Port", "Resource", "Wiring"]
+
+Entry = TypeVar("Entry", bound=Section)
 
 
 class Claim(NamedTuple):
@@ -76,3 +80,16 @@ class Wiring(Section):
     @abstractmethod
     def for_board(self, port: Port, folder: Path) -> dict[str, Any]:
         """The task's argument, as literals with no float. Paths are relative to `folder`."""
+
+
+class ListWiring(RootModel[list[Entry]], Wiring, Generic[Entry]):
+    """A section that is a list of tables, as `[[output]]`. Its keys begin as in `[1].pin`."""
+
+    model_config = ConfigDict(extra=None)
+
+    def __bool__(self) -> bool:
+        return bool(self.root)
+
+
+def whole_key(section: str, key: str) -> str:
+    return section + key if key.startswith("[") else f"{section}.{key}"

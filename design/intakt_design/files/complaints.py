@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, get_args
 
-from pydantic import BaseModel
+from pydantic import BaseModel, RootModel
 from pydantic_core import ErrorDetails
 
 from intakt_design.errors import suggest
@@ -36,7 +36,9 @@ def complain(
     error = min(errors, key=lambda e: (e["loc"] != ("format",), e["type"] != "extra_forbidden"))
     keys, _ = _follow(data, error)
     cause = _cause(error, model, keys)
-    # A validator for a whole table may name the key inside it.
+    # A validator for a whole list may name its entry, and one for a table the key inside it.
+    if entry := re.match(r"\[(\d+)\](\.|: )", cause):
+        keys, cause = [*keys, int(entry[1]) - 1], cause[entry.end() :]
     inner = re.match(r"unknown key '([\w.]+)'|([a-z_][\w.]*): ", cause)
     line = _line_of(source, keys + (inner[inner.lastindex or 0].split(".") if inner else []))
     place = f"{source}, line {line}" if line else str(source)
@@ -96,6 +98,9 @@ def _cause(error: ErrorDetails, model: type[BaseModel], keys: Keys) -> str:
     if choices := _choices(error):
         value = context.get("tag", value)
         return f"{excerpt(value)} is not a choice; {suggest(str(value), choices)}"
+    if kind == "list_type" and isinstance(value, dict) and keys:
+        name = ".".join(key for key in keys if isinstance(key, str))
+        return f"is a list of tables; begin each with [[{name}]]"
     if kind in _TYPES:
         return f"{excerpt(value)} has the wrong type; write {_TYPES[kind]}"
     for bound, words in _BOUNDS.items():
@@ -118,6 +123,8 @@ def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
     if arguments := get_args(annotation):
         for argument in arguments:
             yield from _models_in(argument)
+    elif isinstance(annotation, type) and issubclass(annotation, RootModel):
+        yield from _models_in(annotation.model_fields["root"].annotation)
     elif isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
 

@@ -21,7 +21,7 @@ from intakt_design.chips import CHIPS, ChipName, chip_for
 from intakt_design.component.bundled import BUNDLED
 from intakt_design.component.declaration import Component, Package, StationKind, resolve
 from intakt_design.component.loading import load_component
-from intakt_design.component.wiring import Claim, Pin, Port, Wiring
+from intakt_design.component.wiring import Claim, Pin, Port, Wiring, whole_key
 from intakt_design.errors import InputError, suggest
 from intakt_design.files.documents import load_toml, validate
 from intakt_design.files.schema import Format, Section
@@ -182,7 +182,7 @@ class Profile(Section):
             try:
                 check_claim(chip, claim, claims)
             except ValueError as error:
-                key = claim.key.partition(".")[2]
+                key = claim.key.removeprefix(str(info.field_name)).removeprefix(".")
                 raise ValueError(f"{key}: {error}" if key else error) from None
             claims.append(claim)
         if isinstance(value, Wiring):
@@ -208,7 +208,7 @@ class Profile(Section):
                 try:
                     checks.check_link(link, stations)
                 except ValueError as error:
-                    raise ValueError(f"{component.name}.{link.key}: {error}") from None
+                    raise ValueError(f"{whole_key(component.name, link.key)}: {error}") from None
         known = [name.lower() for name in addresses]
         for name in self.addresses.keys() - known:
             raise ValueError(f"addresses.{name}: no station of your own; {suggest(name, known)}")
@@ -238,7 +238,7 @@ def _claims(fields: Mapping[str, Any]) -> list[Claim]:
     claims = []
     for key, value in fields.items():
         if isinstance(value, Wiring):
-            claims += [claim._replace(key=f"{key}.{claim.key}") for claim in value.claims()]
+            claims += [claim._replace(key=whole_key(key, claim.key)) for claim in value.claims()]
         elif key == "maintenance_pin" and value is not None:
             claims.append(Claim(key, value, "input"))
     return claims

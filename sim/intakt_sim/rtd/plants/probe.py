@@ -11,7 +11,7 @@ from pydantic import Field
 from intakt_design.rtd.converters import ConverterName
 from intakt_design.rtd.sensors import Sensor
 from intakt_design.rtd.specification import Specification
-from intakt_sim.rtd.plants.thermal import HeatedBody, ThermalPlant
+from intakt_sim.rtd.plants.thermal import HeatedBody, Surroundings, ThermalPlant
 
 FAULTS = ("open", "short", "missing", "frozen", "wiring")
 
@@ -54,12 +54,15 @@ class Probe:
         self.powered_at_s = env.now
         """When the current last came on."""
         self.plant = plant
+        self.surroundings: Surroundings | None = None
         self._body = HeatedBody(plant, env.now)
         self._circuit, self._sensor, self._rng = circuit, sensor, rng
 
     @property
     def body(self) -> HeatedBody:
         self._body.advance(self.env.now)
+        if self.surroundings:
+            self._body.body_celsius = self._body.sensor_celsius = self.surroundings.celsius()
         return self._body
 
     @property
@@ -75,6 +78,8 @@ class Probe:
         if not jump:
             self._body.body_celsius = before.body_celsius
             self._body.sensor_celsius = before.sensor_celsius
+        elif self.surroundings:
+            self.surroundings.jump(plant.celsius)
 
     def element_ohms(self) -> float:
         # The curve's polynomial turns back far outside its range.

@@ -1,6 +1,7 @@
 """A heated body and a sensor in it: two first-order lags, solved exactly between changes."""
 
 import math
+from typing import Protocol
 
 from pydantic import Field
 
@@ -20,6 +21,15 @@ class ThermalPlant(Section):
     sensor_lag: Seconds = Field(4.0, ge=1e-3, le=1e5)
     self_heating: float = Field(0.05, ge=0, le=10)
     """K/mW: how far the measuring current would warm the sensor if it were left on."""
+
+
+class Surroundings(Protocol):
+    """Another rig's plant, in which a sensor sits in place of its own body."""
+
+    def celsius(self) -> float:
+        """Of the sensor, now."""
+
+    def jump(self, celsius: float) -> None: ...
 
 
 class HeatedBody:
