@@ -71,10 +71,11 @@ class Track:
             count -= listing.groups.count(group)
         self.known = list(listing.defaults[:count])
         self._rows = (listing.groups, listing.names, listing.slots, self.known)
-        # Only a link changes a bundled controller's settings, and looking at them takes long.
+        # Only a link changes most bundled controllers' settings, and looking at them takes long.
         controller = listing.station.controller
         is_bundled = type(controller).__module__.startswith("intakt.")
-        self._settled = listing.groups.count(controller.settings) if is_bundled else 0
+        are_settled = is_bundled and not hasattr(controller, "SETS_ITSELF")
+        self._settled = listing.groups.count(controller.settings) if are_settled else 0
         self.steps = self.queued = 0
         # Whether a host can follow on from the last snapshot, and whether it has all of that yet.
         self.in_step = self.introduced = False

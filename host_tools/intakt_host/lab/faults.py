@@ -31,9 +31,13 @@ _MOTION = {
     "velocity": lambda shown: not float(shown.split()[0]),
 }
 _TEMPERATURES = dict.fromkeys(("temperature", "untrimmed", "alarm.state"), _anywhere)
+_HEATING = dict.fromkeys(
+    ("state", "power", "setpoint", "tune.state", "program.state", "program.step"), _anywhere
+)
 # By the kind of station, and then by the fault's row.
 _BUNDLED = {
     "AXIS": {"fault": _Rule(lambda fault: True, _MOTION)},
+    "HEATER": {"latched": _Rule(lambda fault: True, _HEATING)},
     "OLTC": {
         "drive.fault": _Rule(lambda fault: True, _TAPS),
         "block": _Rule(lambda block: block in ("noeffect", "sequence"), _TAPS),

@@ -21,6 +21,9 @@ class Dice:
     FORBIDDEN_WRITES: ClassVar[tuple[tuple[int, int], ...]] = ()
     """Modbus registers and values that would show, if a board took them from a stranger."""
 
+    profile: Profile | None = None
+    """The whole board, for a component whose plant another one may share."""
+
     def __init__(self, wiring: Any, rng: Random) -> None:
         self.wiring, self.rng = wiring, rng
 
@@ -55,4 +58,9 @@ class Dice:
 
 def dice_of(profile: Profile, rng: Random) -> dict[str, Dice]:
     sections = ((each, wiring) for each, wiring in profile.sections() if each.rig)
-    return {each.name: resolve(each.dice)(wiring, rng) for each, wiring in sections}
+    dice: dict[str, Dice] = {
+        each.name: resolve(each.dice)(wiring, rng) for each, wiring in sections
+    }
+    for each in dice.values():
+        each.profile = profile
+    return dice

@@ -36,6 +36,11 @@ _BLINDING = ("open", "short", "missing")
 class TemperatureDice(Dice):
     wiring: RtdWiring
 
+    @property
+    def _is_free(self) -> bool:
+        """An oven's temperature is its heater's doing."""
+        return not (self.profile and self.profile.heater)
+
     def can_suffer(self, fault: str, number: int) -> bool:
         return number <= len(self.wiring.channel)
 
@@ -43,7 +48,7 @@ class TemperatureDice(Dice):
         return [f"RTD1:ALAR:HIGH {self.rng.randint(30, 200)};:*SAV 0"]
 
     def changes(self) -> list[dict[str, Any]]:
-        return [{"rtd.celsius": float(self.rng.randint(-40, 150))}]
+        return [{"rtd.celsius": float(self.rng.randint(-40, 150))}] * self._is_free
 
     def job(self) -> Job:
         """A temperature goes past an alarm, or stops short of it. The sensor may then break."""
@@ -51,7 +56,8 @@ class TemperatureDice(Dice):
         low = celsius + rng.choice((-20, -8, -2, 2))
         channel = rng.randint(1, len(self.wiring.channel))
         yield 0, f"RTD{channel}:ALAR:LOW {low};HIGH {low + 6}"
-        yield rng.random(), {"rtd.celsius": float(celsius)}
+        if self._is_free:
+            yield rng.random(), {"rtd.celsius": float(celsius)}
         if rng.random() < 0.15:
             yield 0, Fault(plain(f"rtd.{rng.choice(_BLINDING)}:{channel}"), 5)
 
@@ -76,6 +82,9 @@ class TemperatureAuditor(Auditor):
         # Leads, hum, trims and filters put a reading off, through no fault of the firmware.
         self._retuned = bool(stand.plants.rtd.model_fields_set - {"celsius"})
         self._retuned |= commands_any(stand.profile, "rtd")
+        # An oven can turn round between two looks.
+        rig: Any = stand.rigs["rtd"]
+        self._retuned |= any(probe.surroundings for probe in rig.probes)
 
     @classmethod
     def measures(cls, component: Component) -> dict[str, Measure]:

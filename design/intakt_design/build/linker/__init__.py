@@ -26,6 +26,7 @@ LOCKSTEP = "intakt.link.lockstep"
 PUBLIC = {
     "intakt.controller": ["Controller"],
     "intakt.divider": ["divide"],
+    "intakt.heater.heater": ["Heater"],
     "intakt.oltc.regulator": ["Regulator"],
     "intakt.oltc.meter": ["Meter"],
     "intakt.oltc.reactive": ["ReactiveControl"],

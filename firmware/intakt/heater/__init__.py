@@ -1,0 +1,1 @@
+"""Heater loops: on/off, PID and model-based control, with tuning, programs and guards."""
