@@ -34,7 +34,7 @@ Generated from the firmware by `python -m docs.make_reference`. [The console](co
 - A profile may narrow the **values** or move the **default** to suit its wiring.
 """
 _KINDS = {READING: "reading", SETTING: "setting", COMMAND: "command", KEPT: "kept"}
-_FURTHER_METER = re.compile(r"METer[2-9]:")
+_FURTHER = re.compile(r"(METer|STEP)[2-9]:")
 _CONVERTER = {"converter": "max31865", "rref": 430.0, "spi": 0, "sck": 18, "mosi": 19, "miso": 16}
 WIDEST_PROFILE = {
     "chip": "rp2040",
@@ -48,6 +48,7 @@ WIDEST_PROFILE = {
         "current_pin": 27,
     },
     "rtd": {"channel": [_CONVERTER | {"cs": pin} for pin in (17, 20, 21, 22)]},
+    "heater": [{"pin": pin, "sensor": "rtd1", "max_celsius": 1000.0} for pin in (23, 24, 25, 28)],
     "stepper": {"axis": [{"stage": "step_dir", "pins": [pin, pin + 1]} for pin in (8, 10, 12, 14)]},
 }
 
@@ -74,7 +75,7 @@ def page(application: Any) -> str:
     for first, *_ in families:
         lines += [f"## {_family(first)}", ""]
         columns = ("Header", "Offset", "Kind", "Values", "Step", "Default", "Meaning")
-        lines += _further_meters(first) + _table(columns, _rows(first))
+        lines += _further_meters(first) + _further_steps(first) + _table(columns, _rows(first))
     lines += ["## Error codes", ""]
     lines += _table(("Code", "Message"), sorted(MESSAGES.items(), reverse=True))
     return "\n".join(lines)
@@ -103,7 +104,7 @@ def _declared(listing: Any) -> list[tuple[Values, str, Parameter]]:
 
 def _rows(listing: Any) -> Iterator[tuple[object, ...]]:
     for group, name, row in _declared(listing):
-        if _FURTHER_METER.match(row.header):
+        if _FURTHER.match(row.header):
             continue
         step = "" if row.unit.choices else f"{engineering_text(row, 1)} {row.unit.symbol}".strip()
         default = _spell(row, row.default) if row.access == SETTING else ""
@@ -141,6 +142,14 @@ def _further_meters(listing: Any) -> list[str]:
         f"{command} and a reading's by {reading}.",
         "",
     ]
+
+
+def _further_steps(listing: Any) -> list[str]:
+    slots = [row.slot for _, _, row in _declared(listing) if re.match(r"STEP\d:TARG", row.header)]
+    if not slots:
+        return []
+    apart = 2 * (slots[1] - slots[0])
+    return [f"`STEP2` to `STEP{len(slots)}` have the rows of `STEP1`, each {apart} further on.", ""]
 
 
 def _values(row: Parameter) -> str:

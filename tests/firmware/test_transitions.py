@@ -30,7 +30,7 @@ def test_the_manual_is_current():
     assert make_machines.PAGE.read_text("utf-8") == make_machines.page()
 
 
-@pytest.mark.parametrize("number", range(4))
+@pytest.mark.parametrize("number", range(len(MACHINES)))
 def test_a_diagram_has_just_the_moves_that_its_table_makes_and_reaches_every_state(number):
     machine = import_module(MACHINES[number])
     diagram = make_machines.PAGE.read_text("utf-8").split("```mermaid")[number + 1]

@@ -61,7 +61,7 @@ class HeaterLoop(Stage):
             raise ValueError('hertz is for output = "pwm"; remove it, or set the loop\'s cycle')
         if self.cutout_celsius is not None and not self.cutout_sensor:
             raise ValueError("cutout_celsius needs a cutout_sensor; add it")
-        if self.cutout_sensor and _spelt(self.cutout_sensor) == _spelt(self.sensor):
+        if self.cutout_sensor and _is_same(self.cutout_sensor, self.sensor):
             raise ValueError("the cut-out would fail with the loop's own sensor; give it another")
         return self
 
@@ -93,6 +93,11 @@ def _spelt(station: str) -> str:
     return station.strip().lower()
 
 
+def _is_same(station: str, other: str) -> bool:
+    """As on the console, a final 1 may be left out."""
+    return _spelt(station).removesuffix("1") == _spelt(other).removesuffix("1")
+
+
 class HeaterWiring(ListWiring[HeaterLoop]):
     root: list[HeaterLoop]
 
@@ -115,6 +120,14 @@ class HeaterWiring(ListWiring[HeaterLoop]):
         for number, loop in enumerate(self.root, 1):
             for key, row, name in loop.read():
                 yield Link(f"[{number}].{key}", row, Inputs.row_named(name).unit, writes=False)
+
+    def cautions(self, port: Port, folder: Path) -> Iterator[str]:
+        for number, loop in enumerate(self.root, 1):
+            if loop.trip_pin is None:
+                yield (
+                    f"heater[{number}] has no trip_pin, so the board cannot stop a welded relay. "
+                    "Fit a thermal fuse in any case."
+                )
 
     def stations(self) -> list[str]:
         return [f"HEATER{number}" for number, _ in enumerate(self.root, 1)]

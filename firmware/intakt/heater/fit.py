@@ -5,7 +5,8 @@ With E the heat so far, after delay and lag, the oven's equation integrates to
     reading - first reading = (gain × E - ∫ (reading - ambient) dt) / tau
 
 That is linear in all but the delay and the lag, so only those two are searched for. For each share
-of the lag in their sum, the sum is found by halving the step.
+of the lag in their sum, the sum is found by halving the step. The shares go in eighths, and then in
+finer steps around the best.
 """
 
 from array import array
@@ -28,7 +29,9 @@ from intakt.heater.vectors import (
 )
 from intakt.parameters import INT_MAX
 
-_SHARES = const(8)
+_WHOLE_SHARE = const(32)
+_COARSE_SHARES = const(9)
+_FINE_STEPS = (-2, 2, -1, 1)
 _HALVINGS = const(9)
 _TRIALS_A_SHARE = const(1 + 2 * _HALVINGS)
 _LEAST_LOSS = const(ONE // 64)
@@ -74,6 +77,9 @@ class Fit(Part):
     _nearest = state("nearest")
     _nearest_error = state("nearest_error")
     _least_error = state("least_error")
+    _share = state("share")
+    _best_share = state("best_share")
+    _centre_share = state("centre_share")
 
     def __init__(self) -> None:
         self._heats = array("i", bytes(4 * SAMPLES))
@@ -97,25 +103,34 @@ class Fit(Part):
 
     def advance(self) -> bool:
         """One trial. False once the fit is over."""
-        eighths, turn = self.trial // _TRIALS_A_SHARE, self.trial % _TRIALS_A_SHARE
+        turn = self.trial % _TRIALS_A_SHARE
         if not turn:
+            self._share = self._next_share(self.trial // _TRIALS_A_SHARE)
             self._nearest, self._nearest_error = self._longest // 2, INT_MAX
         if turn & 1:
             self._centre = self._nearest
         step = self._longest >> (turn + 3) // 2
         total = self._centre + (step if turn & 1 else -step) if turn else self._nearest
-        lag = total * eighths // _SHARES
+        lag = total * self._share // _WHOLE_SHARE
         error = self._try(total - lag, lag)
         if error < self._nearest_error:
             self._nearest, self._nearest_error = total, error
         self.trial += 1
-        if self.trial == (_SHARES + 1) * _TRIALS_A_SHARE:
+        if self.trial == (_COARSE_SHARES + len(_FINE_STEPS)) * _TRIALS_A_SHARE:
             self.trial = -1
         return self.trial >= 0
 
     def is_good(self) -> bool:
         allowed = min(_ROUGHNESS + (_NOISE_100UK >> self._rise_bits), ONE // 8)
         return self.gain_100uk > 0 and self._least_error < self._count * allowed * allowed
+
+    def _next_share(self, number: int) -> int:
+        if number < _COARSE_SHARES:
+            return number * _WHOLE_SHARE // (_COARSE_SHARES - 1)
+        step = _FINE_STEPS[number - _COARSE_SHARES]
+        if step < 0:
+            self._centre_share = self._best_share
+        return clamp(self._centre_share + step, 0, _WHOLE_SHARE)
 
     def _try(self, delay: int, lag: int) -> int:
         """Returns the sum of the squared errors, and keeps the model if it is the best so far."""
@@ -127,7 +142,7 @@ class Fit(Part):
         warming = max(0, _coefficient(self._rises, _HEAT, count))
         error = subtract(_HEAT, self._rises, _HEAT, count, warming)
         if error < self._least_error:
-            self._least_error = error
+            self._least_error, self._best_share = error, self._share
             loss = max(_LEAST_LOSS, scaled(area_in_heat, warming, ONE) - self._area_in_rise)
             drift = self._rise_slope - scaled(heat_slope, warming, ONE)
             self._keep(warming, loss, drift + scaled(self._area_slope, loss, ONE))

@@ -27,6 +27,7 @@ GRACE_MS = const(5_000)
 _COMMANDS = ("clear", "tune", "run", "hold", "resume", "stop")
 # Each cycle then begins just after a reading, if the two have the same period.
 _FIRST_CYCLE_MS = const(50)
+_SIGHTED = const(-1)
 
 
 class Heater(Controller):
@@ -47,7 +48,7 @@ class Heater(Controller):
     _tuner = state("tuner", None)  # type: Tuner
     _program = state("program", None)  # type: Program
     _awake = state("awake", False)
-    _blind_ms = state("blind_ms")
+    _blind_ms = state("blind_ms", _SIGHTED)
 
     def __init__(
         self, maximum_100uc: int = rows.HOTTEST, cutout_100uc: int = NO_VALUE, is_pwm: int = 0
@@ -149,14 +150,12 @@ class Heater(Controller):
     def _supervise(self, elapsed_ms: int) -> int:
         """Returns the time until a sensor's fault is latched."""
         outputs = self.outputs
-        was_blind = outputs.fault and not outputs.latched
         present = self._sensing.fault(outputs.maximum_100uc)
-        is_blind = present and self.wants_heat()
-        self._blind_ms = min(self._blind_ms + elapsed_ms, GRACE_MS) if is_blind and was_blind else 0
-        if present >= rows.OVERHEAT and not outputs.latched:
-            is_welded = not outputs.power_bp and self._model.has_heat_of_its_own()
-            self.latch(rows.WELDED if is_welded else present)
-        elif present and (self._blind_ms == GRACE_MS or outputs.state == states.TUNING):
+        if not (present and self.wants_heat()) or outputs.latched:
+            self._blind_ms = _SIGHTED
+        else:
+            self._blind_ms = 0 if self._blind_ms == _SIGHTED else self._blind_ms + elapsed_ms
+        if present >= rows.OVERHEAT or self._blind_ms >= GRACE_MS or outputs.state == states.TUNING:
             self.latch(present)
         outputs.fault = outputs.latched or present
         if outputs.fault:
@@ -166,7 +165,7 @@ class Heater(Controller):
                 self._pulses.end_in(_FIRST_CYCLE_MS)
             self._guard.forget()
             self._on(states.RECOVER)
-        return GRACE_MS - (0 if outputs.latched else self._blind_ms)
+        return GRACE_MS if outputs.latched else GRACE_MS - self._blind_ms
 
     def _wish(self) -> int:
         settings = self.settings
@@ -202,7 +201,7 @@ class Heater(Controller):
 
     def _run_cycle(self) -> None:
         outputs, pulses, model = self.outputs, self._pulses, self._model
-        reading = self._sensing.take_mean_100uc()
+        is_fresh, reading = self._sensing.has_news(), self._sensing.take_mean_100uc()
         modelled = self.settings.gain_100uk > 0 and outputs.state != states.TUNING
         if not modelled:
             model.forget()
@@ -215,13 +214,20 @@ class Heater(Controller):
         if outputs.state == states.REGULATING:
             self._regulate(reading)
         elif outputs.state == states.TUNING:
-            at_rest = self._guard.is_at_rest(pulses.cycle_ms)
-            outputs.power_bp = self._tuner.power_bp(
-                reading, pulses.given_bp, pulses.cycle_ms, at_rest
-            )
+            cycle_ms = pulses.cycle_ms
+            may_begin = cycle_ms == self.settings.cycle_ms and self._guard.is_at_rest(cycle_ms)
+            outputs.power_bp = self._tuner.power_bp(reading, pulses.given_bp, cycle_ms, may_begin)
         if reading != NO_VALUE:
-            rest = model.rest_100uc if modelled else NO_VALUE
-            self.latch(self._guard.judge(reading, pulses.given_bp, rest, pulses.cycle_ms))
+            self._watch(reading, is_fresh, modelled)
+
+    def _watch(self, reading_100uc: int, is_fresh: bool, modelled: bool) -> None:
+        pulses, model = self._pulses, self._model
+        rest = model.rest_100uc if modelled else NO_VALUE
+        fault = self._guard.judge(reading_100uc, pulses.given_bp, rest, pulses.cycle_ms)
+        # A trip at the maximum cuts the supply, and may leave the guard no time to see a weld.
+        is_hot = reading_100uc > self.outputs.maximum_100uc and self.settings.mode != rows.MANUAL
+        if is_fresh:
+            self.latch(rows.WELDED if is_hot and model.has_heat_of_its_own() else fault)
 
     def _regulate(self, reading_100uc: int) -> None:
         settings, outputs, cycle_ms = self.settings, self.outputs, self._pulses.cycle_ms

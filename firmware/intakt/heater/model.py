@@ -61,8 +61,10 @@ class Model(Part):
         settings = self._settings
         values = settings.gain_100uk + settings.tau_ms + settings.delay_ms + settings.lag_ms
         if values + cycle_ms != self._seeded_for:
+            # What it makes of the reading is less noisy than that.
+            seen = self._shown_100uk + self._offset_100uc if self._seeded_for else reading_100uc
             self._seeded_for = values + cycle_ms
-            self._seed(reading_100uc, given_bp)
+            self._seed(seen, given_bp)
         tau_ms = self._tau_ms(cycle_ms)
         slow_ms = self._time_ms(_OBSERVER_PERCENT, cycle_ms)
         fast_ms = min(slow_ms, tau_ms)

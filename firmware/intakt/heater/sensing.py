@@ -37,6 +37,9 @@ class Sensing(Part):
         left_ms = self._settings.timeout_ms - max(self._age_ms, self._cutout_age_ms)
         return left_ms if left_ms > 0 else IDLE_MS
 
+    def has_news(self) -> bool:
+        return self._readings > 0
+
     def take_mean_100uc(self) -> int:
         """It leaves out a relay's ripple. A cycle with no new reading has the last one."""
         readings, self._readings = self._readings, 0

@@ -59,11 +59,11 @@ class Tuner(Part):
         self._fit.trial = -1
         self._on(phases.END)
 
-    def power_bp(self, reading_100uc: int, given_bp: int, cycle_ms: int, at_rest: bool) -> int:
+    def power_bp(self, reading_100uc: int, given_bp: int, cycle_ms: int, may_begin: bool) -> int:
         """Once in each cycle."""
         phase = self._outputs.tuner_state
         if phase == phases.RESTING:
-            if not (at_rest and self._settings.target_100uc - reading_100uc >= LEAST_ROOM):
+            if not (may_begin and self._settings.target_100uc - reading_100uc >= LEAST_ROOM):
                 return 0
             self._readings.clear()
             self._heats.clear()

@@ -195,7 +195,8 @@ class Recording:
         before += [*values_of(controller.inputs), elapsed_ms]
         wait_ms = step(controller, elapsed_ms)
         self.words += array("i", [*before, wait_ms, *values_of(controller.outputs)])
-        self.settings = settings
+        # The step may have changed them itself.
+        self.settings = values_of(controller.settings)
         self.steps += 1
         return wait_ms
 

@@ -34,6 +34,11 @@ class HeaterAuditor(Auditor):
         followed += [f"RTD{channel}:PER" for each in loops for channel in each.channels]
         self.ledger = self._board.ledger = Ledger(followed)
 
+    @property
+    def in_doubt(self) -> bool:
+        """A weld that the guard misses soon ends in another fault."""
+        return super().in_doubt or "welded" in self._saboteur.present_in("heater")
+
     @classmethod
     def measures(cls, component: Component) -> dict[str, Measure]:
         return {
@@ -71,8 +76,6 @@ class HeaterAuditor(Auditor):
             if self.ledger.follow(command) == "PER":
                 board.calm_since_s = self._env.now
             board.is_disturbed |= command.is_any("TUNE", "TRIM:LOW:OFFS", "TRIM:HIGH:OFFS", "FILT")
-            # The board may yet carry out a line that it has not answered, at any time.
-            board.is_led |= not order.answered and command.station.startswith("HEATER")
             for each in self._loops:
                 if command.station in (each.station, ""):
                     each.ordered(command, self._env.now)

@@ -1,5 +1,6 @@
 """What a campaign does to a heater. Its oven is a quick one, so that seconds stand for minutes."""
 
+from random import Random
 from typing import Any
 
 from intakt_design.heater.wiring import HeaterWiring
@@ -10,6 +11,9 @@ from intakt_sim.heater.rig import channel_of
 _ROOM_CELSIUS = 25
 _TARGET_REGISTER = 5000
 _READING_PERIOD_S = 0.1
+# These take the time of two jobs to show.
+_SLOW_FAULTS = ("heater.dead", "heater.fallen", "heater.welded", "board.hang")
+_SLOW_S = 5.5
 
 
 class HeaterDice(Dice):
@@ -17,41 +21,48 @@ class HeaterDice(Dice):
 
     wiring: HeaterWiring
 
+    def __init__(self, wiring: HeaterWiring, rng: Random) -> None:
+        super().__init__(wiring, rng)
+        loop = wiring.root[0]
+        self._channels = [n for n in map(channel_of, (loop.sensor, loop.cutout_sensor)) if n]
+        self._is_first, self._is_waiting = True, False
+
     def can_suffer(self, fault: str, number: int) -> bool:
         return number <= len(self.wiring.root)
 
     def commands(self) -> list[str]:
-        return [
-            "HEATER1:CLE",
-            "HEATER1:STOP",
-            "HEATER1:PROG:HOLD",
-            f"HEATER1:TARG {self._target()}",
-        ]
+        return [f"HEATER1:{line}" for line in ("CLE", "PROG:HOLD", f"TARG {self._target()}")]
 
     def changes(self) -> list[dict[str, Any]]:
         return [{"heater.load": float(self.rng.randint(0, 10))}]
 
     def job(self) -> Job:
         """The first loop holds a target, runs a program, or is driven by hand to its maximum."""
-        rng, loop = self.rng, self.wiring.root[0]
-        channels = [n for n in map(channel_of, (loop.sensor, loop.cutout_sensor)) if n]
-        for channel in channels:
-            yield 0, f"RTD{channel}:PER {_READING_PERIOD_S}"
+        rng = self.rng
+        if self._is_waiting:
+            self._is_waiting = False
+            return
+        for channel in self._channels if self._is_first else ():
+            yield 0, f"RTD{channel}:PER {_READING_PERIOD_S};*SAV 0"
+        self._is_first = False
         yield 0, "HEATER1:STOP;CLE"
-        mode, target = rng.choice(("MOD", "MOD", "ONOF")), self._target()
-        program = f"STEP1:TARG {target};RATE 600;SOAK 1;:HEATER1:PROG:LENG 1;OUT RES;RUN"
-        lines = [f"MODE {mode};TARG {target}"] * 2 + [f"MODE {mode};{program}", "MODE MAN;MAN 100"]
-        yield 0.05, f"HEATER1:{rng.choice(lines)}"
-        broken = [plain(f"rtd.{rng.choice(('open', 'short'))}:{n}") for n in channels]
-        if rng.random() < 0.2:
-            yield 1 + rng.random(), "HEATER1:STOP"
-        elif rng.random() < 0.6:
-            names = ("heater.dead", "heater.welded", "heater.fallen", "board.reset", *broken)
-            yield rng.uniform(0.3, 1.5), Fault(rng.choice(names), rng.choice((1.5, 8)))
+        broken = [plain(f"rtd.{rng.choice(('open', 'short'))}:{n}") for n in self._channels]
+        trouble = rng.choice((*_SLOW_FAULTS, *broken, "board.ctrl_c", "stop", "stop", "by hand"))
+        self._is_waiting = trouble in (*_SLOW_FAULTS, "by hand")
+        if trouble == "by hand":
+            yield 0.05, "HEATER1:MODE MAN;MAN 100"
+            yield rng.uniform(4, 4.5), Fault("board.reset", 0)
+            return
+        program = "STEP1:TARG {};RATE 1000;SOAK 9;:HEATER1:PROG:LENG 1;OUT RES;RUN"
+        order = rng.choice(("TARG {}", "TARG {}", program)).format(self._target())
+        yield 0.05, f"HEATER1:MODE {rng.choice(('MOD', 'MOD', 'ONOF'))};{order}"
+        lasting_s = _SLOW_S if self._is_waiting else 0.3 if trouble == "board.ctrl_c" else 2.5
+        action = "HEATER1:STOP" if trouble == "stop" else Fault(trouble, lasting_s)
+        yield rng.uniform(0.1, 0.6), action
 
     def harmless_setting(self) -> str:
         return f"HEATER1:HYST {self.rng.randint(50, 150) / 100}"
 
     def _target(self) -> int:
         room = self.wiring.root[0].max_celsius - _ROOM_CELSIUS
-        return round(_ROOM_CELSIUS + min(room, 100) * self.rng.uniform(0.3, 0.8))
+        return round(_ROOM_CELSIUS + min(room, 100) * self.rng.uniform(0.3, 0.6))

@@ -11,10 +11,11 @@ from intakt_sim.campaign.faults import FAULTS, faults_of
 from intakt_sim.catalogue import load_scenario
 from intakt_sim.scenario import Context
 from tests.support.mutations import mutated
+from tests.support.ovens import CAMPAIGN_BOARD as OVEN
 
 BAYS = [str(path) for path in sorted((Path(__file__).parents[2] / "data").glob("*-bay.toml"))]
-BOARDS = [*bundled_profiles(), "stage", "thyristor", *BAYS]
-SLICE = 60
+BOARDS = [*bundled_profiles(), "stage", "thyristor", *BAYS, "oven"]
+SLICE = 66
 
 
 def outcomes(seeds, **changes):
@@ -46,7 +47,7 @@ def test_only_faults_that_the_wiring_can_suffer_are_drawn():
     assert {"oltc.inhibit", "rtd.open:2", "stepper.low_limit:2"} <= crowded
     assert {"stepper.stop", "stepper.low_limit"}.isdisjoint(crowded)
     assert {"oltc.drive_dead", "modbus.noise"}.isdisjoint(thyristor)
-    assert set(FAULTS) <= pico | crowded | thyristor
+    assert set(FAULTS) <= pico | crowded | thyristor | set(faults_of(load_profile(OVEN)))
 
 
 def test_a_seed_repeats_its_run_exactly():
