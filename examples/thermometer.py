@@ -2,11 +2,12 @@
 
 import sys
 
+import numpy as np
+
 from intakt_host import Board
 
 with Board(sys.argv[1]) if sys.argv[1:] else Board.virtual(speed=20) as board:
-    board.set("rtd1.period", 0.2)
-    board.wait_until("rtd1.fault", "none")
-    celsius = board.record("rtd1.temperature", seconds=10, period_s=0.2)["rtd1.temperature"]
+    # Each is a conversion of its own. A reading that came twice would hide some of the noise.
+    celsius = np.array([board.get("rtd1.temperature", fresh=True) for _ in range(50)])
 
 print(f"mean {celsius.mean():.1f} °C, deviation {celsius.std():.3f} °C, {len(celsius)} readings")

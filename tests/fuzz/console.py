@@ -21,6 +21,7 @@ def seeds() -> list[bytes]:
         b"OLTC:TAP:LOW 30;HIGH 40;NEUT 35;:*SAV 0;*RST\n",
         b"AXIS:MOVE:TO -100;:AXIS1:STOP;:RTD1:TEMP?;:OLTC:MODE MAN\n",
         b"SYST:TEL:SEL RTD1,OLTC;PER .1;:SYST:TEL ON\n\xff\xff*OPC?\n",
+        b"RTD1:INIT;PEND?;FETC?;READ?\n",
         b"SYST:CAT?;CAT? RTD1;CAT? OLTC:DEL:FIRS\n",
         b"SYST:TEL:SEL RTD;:SYST:REC ON\n\xffRTD:FILT 2\n\xffSYST:REC OFF\n",
         b"OLTC:SETP 9\x18\tSYST:REB\n",

@@ -33,7 +33,9 @@ class Rig:
         self.tasks: list[Any] = []
         self.services: list[Iterator[int]] = []
         self.clock, self.status, self.system = Clock(), Status(), System()
-        thermometer = Thermometer(pack([(0, 0, 1, 1, 0)], 30_000), 2, -10, 31_000)
+        self._thermometer = thermometer = Thermometer(
+            pack([(0, 0, 1, 1, 0)], 30_000), 2, -10, 31_000
+        )
         self.table = Listings(
             [
                 Station("SYSTem", 0, self.system),
@@ -70,6 +72,10 @@ class Rig:
         for listing in self.table.listings[1:]:
             if elapsed_ms or listing.station.written:
                 listing.station.step(elapsed_ms)
+        # Its converter takes no time over a reading on demand.
+        while self._thermometer.outputs.pending:
+            self._thermometer.inputs.conversions += 1
+            self._thermometer.step(0)
 
     def settings(self) -> list[list[int]]:
         """Each station's settings, which must all be in range."""

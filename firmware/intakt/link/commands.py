@@ -35,29 +35,29 @@ class RebootError(Exception):
 class Commands:
     def __init__(self, app: "Application", stream: "Stream") -> None:
         self._app = app
-        self._status = status = app.status
         self._stream = stream
         self._recorder: Recorder | None = None
+        # Functions of the application, since a bound method for each would cost heap.
         bare = {
-            "*CLS": self._clear,
-            "*ESE?": self._event_mask,
-            "*ESR?": self._take_events,
-            "*IDN?": self._identify,
-            "*OPC": self._note_complete,
-            "*OPC?": self._complete,
-            "*RST": self._restore_defaults,
-            "*SRE?": self._service_mask,
-            "*STB?": status.status_byte,
-            "*TST?": self._test,
-            "*WAI": self._wait,
-            "SYSTem:CLOCk?": self._time,
-            "SYSTem:ERRor?": status.next_error,
-            "SYSTem:ERRor:NEXT?": status.next_error,
-            "SYSTem:HEAP?": self._heap,
-            "SYSTem:MAINtenance": self._enter_maintenance,
-            "SYSTem:PLATform?": self._platform,
-            "SYSTem:REBoot": self._reboot,
-            "SYSTem:RESet:ERRor?": self._last_error,
+            "*CLS": _clear,
+            "*ESE?": _event_mask,
+            "*ESR?": _take_events,
+            "*IDN?": _identify,
+            "*OPC": _note_complete,
+            "*OPC?": _complete,
+            "*RST": _restore_defaults,
+            "*SRE?": _service_mask,
+            "*STB?": _status_byte,
+            "*TST?": _test,
+            "*WAI": _wait,
+            "SYSTem:CLOCk?": _time,
+            "SYSTem:ERRor?": _next_error,
+            "SYSTem:ERRor:NEXT?": _next_error,
+            "SYSTem:HEAP?": _heap,
+            "SYSTem:MAINtenance": _enter_maintenance,
+            "SYSTem:PLATform?": _platform,
+            "SYSTem:REBoot": _reboot,
+            "SYSTem:RESet:ERRor?": _last_error,
         }
         others: dict[str, Callable[[str], Any]] = {
             "*ESE": self._set_event_mask,
@@ -65,7 +65,7 @@ class Commands:
             "*SRE": self._set_service_mask,
             "SYSTem:CATalog?": self._catalog,
             "SYSTem:RECord": self._record,
-            "SYSTem:TELemetry:SELect": self._select,
+            "SYSTem:TELemetry:SELect": self.select,
         }
         for task in app.tasks:
             others.update(task.commands)
@@ -78,7 +78,7 @@ class Commands:
         if index < self._bare:
             if argument:
                 raise RefusedError(errors.UNWANTED_PARAMETER, header)
-            return self.handlers[index]()
+            return self.handlers[index](self._app)
         if not header.endswith("?"):
             for task in self._app.tasks:
                 if header in task.commands:
@@ -93,48 +93,9 @@ class Commands:
     def name_of(self, index: int) -> str:
         return self.headers[index].rpartition(":")[2]
 
-    def _clear(self) -> None:
-        """Empties the error queue, the event register and `SYSTem:PASS:WORSt`."""
-        self._status.errors.clear()
-        self._status.events = self._app.system.outputs.worst_pass_us = 0
-
     def _set_event_mask(self, text: str) -> None:
         """Chooses the events, 0 to 255, that set bit 5 of the status byte."""
-        self._status.event_mask = _parse(text, COUNT, 255)
-
-    def _event_mask(self) -> int:
-        """The mask given to `*ESE`."""
-        return self._status.event_mask
-
-    def _take_events(self) -> int:
-        """Reads and clears the events: 1 complete, 4 query error, 8 device error, 16 execution
-        error, 32 command error, 128 started."""
-        events, self._status.events = self._status.events, 0
-        return events
-
-    def _identify(self) -> str:
-        """`intakt`, the profile, the chip's serial number, and the version with its build."""
-        profile = self._app.profile
-        version = VERSION + ("+" + profile["build"] if "build" in profile else "")
-        return "intakt,%s,%s,%s" % (profile["name"], self._app.chip.serial_number(), version)
-
-    def _note_complete(self) -> None:
-        """Sets event 1."""
-        self._status.events |= 1
-
-    def _complete(self) -> int:
-        """1, once the earlier commands have been taken up. A move may still be under way."""
-        return 1
-
-    def _restore_defaults(self) -> None:
-        """Puts every setting back to its default. Keeps the counters, and does not reboot.
-        Forgets commands that wait for another, such as a line's targets."""
-        if self._app.system.outputs.moving:
-            raise RefusedError(errors.CONFLICT, "equipment is moving; stop it first")
-        for listing in self._app.table.listings:
-            listing.withdraw()
-            listing.restore_defaults()
-        self._select("ALL")
+        self._app.status.event_mask = _parse(text, COUNT, 255)
 
     def _save(self, text: str) -> None:
         """With 0, stores the settings now, or as soon as nothing moves."""
@@ -143,44 +104,7 @@ class Commands:
 
     def _set_service_mask(self, text: str) -> None:
         """Chooses the bits of the status byte, 0 to 255, that set its bit 6."""
-        self._status.service_mask = _parse(text, COUNT, 255) & ~64
-
-    def _service_mask(self) -> int:
-        """The mask given to `*SRE`."""
-        return self._status.service_mask
-
-    def _test(self) -> int:
-        """0 if every task is healthy, and 1 if not."""
-        return 0 if self._app.healthy() else 1
-
-    def _wait(self) -> None:
-        """Does nothing: commands are taken up in order, and only a stop goes ahead."""
-
-    def _time(self) -> int:
-        """Milliseconds since start-up, as in the stream. They wrap at 2³⁰."""
-        return self._app.system.clock.ms
-
-    def _heap(self) -> str:
-        """The bytes in use and free. While anything moves, garbage counts as in use."""
-        if self._app.pause():
-            gc.collect()
-        return "%d,%d" % (gc.mem_alloc(), gc.mem_free())
-
-    def _enter_maintenance(self) -> None:
-        """As Ctrl-C: makes the outputs safe, saves, and leaves the REPL with no watchdog."""
-        raise KeyboardInterrupt
-
-    def _platform(self) -> str:
-        """The chip, and MicroPython's version."""
-        return "%s,%d.%d.%d" % ((self._app.profile["chip"],) + sys.implementation.version[:3])
-
-    def _reboot(self) -> None:
-        """Makes the outputs safe, saves, and resets the board."""
-        raise RebootError
-
-    def _last_error(self) -> str:
-        """The exception that last reset the board, in quotes."""
-        return quoted(self._app.resets.error)
+        self._app.status.service_mask = _parse(text, COUNT, 255) & ~64
 
     def _catalog(self, text: str) -> "Any":
         """The stations. Given a station or a header, its rows as JSON."""
@@ -195,7 +119,7 @@ class Commands:
             raise RefusedError(errors.ILLEGAL_VALUE, "no such row")
         return _describe(listing, (index,))
 
-    def _select(self, text: str) -> None:
+    def select(self, text: str) -> None:
         """Chooses the stations for telemetry and recording: `ALL`, or names between commas."""
         listings = self._app.table.listings
         if text.upper() != "ALL":
@@ -225,6 +149,108 @@ class Commands:
         if not listing:
             raise RefusedError(errors.ILLEGAL_VALUE, "no such station; see SYSTem:CATalog?")
         return listing
+
+
+def _clear(app: "Application") -> None:
+    """Empties the error queue, the event register and `SYSTem:PASS:WORSt`."""
+    app.status.errors.clear()
+    app.status.events = app.system.outputs.worst_pass_us = 0
+
+
+def _event_mask(app: "Application") -> int:
+    """The mask given to `*ESE`."""
+    return app.status.event_mask
+
+
+def _take_events(app: "Application") -> int:
+    """Reads and clears the events: 1 complete, 4 query error, 8 device error, 16 execution
+    error, 32 command error, 128 started."""
+    events, app.status.events = app.status.events, 0
+    return events
+
+
+def _identify(app: "Application") -> str:
+    """`intakt`, the profile, the chip's serial number, and the version with its build."""
+    profile = app.profile
+    version = VERSION + ("+" + profile["build"] if "build" in profile else "")
+    return "intakt,%s,%s,%s" % (profile["name"], app.chip.serial_number(), version)
+
+
+def _note_complete(app: "Application") -> None:
+    """Sets event 1."""
+    app.status.events |= 1
+
+
+def _complete(app: "Application") -> int:
+    """1, once the earlier commands have been taken up. A move may still be under way."""
+    return 1
+
+
+def _restore_defaults(app: "Application") -> None:
+    """Puts every setting back to its default. Keeps the counters, and does not reboot.
+    Forgets commands that wait for another, such as a line's targets."""
+    if app.system.outputs.moving:
+        raise RefusedError(errors.CONFLICT, "equipment is moving; stop it first")
+    for listing in app.table.listings:
+        listing.withdraw()
+        listing.restore_defaults()
+    app.commands.select("ALL")
+
+
+def _service_mask(app: "Application") -> int:
+    """The mask given to `*SRE`."""
+    return app.status.service_mask
+
+
+def _status_byte(app: "Application") -> int:
+    """The status byte: 4 an error waits, 32 an enabled event, 64 an enabled bit of this."""
+    return app.status.status_byte()
+
+
+def _next_error(app: "Application") -> "bytes | str":
+    """Takes the oldest error from the queue, or gives `0,"No error"`."""
+    return app.status.next_error()
+
+
+def _test(app: "Application") -> int:
+    """0 if every task is healthy, and 1 if not."""
+    return 0 if app.healthy() else 1
+
+
+def _wait(app: "Application") -> None:
+    """Does nothing: commands are taken up in order, and only a stop goes ahead."""
+
+
+def _time(app: "Application") -> int:
+    """Milliseconds since start-up, as in the stream. They wrap at 2³⁰."""
+    return app.system.clock.ms
+
+
+def _heap(app: "Application") -> str:
+    """The bytes in use and free. While anything moves, garbage counts as in use."""
+    if app.pause():
+        gc.collect()
+    return "%d,%d" % (gc.mem_alloc(), gc.mem_free())
+
+
+def _enter_maintenance(app: "Application") -> None:
+    """As Ctrl-C: makes the outputs safe, saves, and leaves the REPL with no watchdog."""
+    raise KeyboardInterrupt
+
+
+def _platform(app: "Application") -> str:
+    """The chip, and MicroPython's version."""
+    return "%s,%d.%d.%d" % ((app.profile["chip"],) + sys.implementation.version[:3])
+
+
+def _reboot(app: "Application") -> None:
+    """Makes the outputs safe, saves, and resets the board."""
+    raise RebootError
+
+
+def _last_error(app: "Application") -> str:
+    """The exception that last reset the board, in quotes."""
+    return quoted(app.resets.error)
 
 
 def _parse(text: str, unit: "Unit", most: int) -> int:

@@ -4,6 +4,8 @@ Settings that follow one another are staged, and go to their station together, s
 move between two valid states through ones that are not. After an error the rest of the line changes
 nothing, but its queries are still answered: a host can end any line in SYST:ERR? and wait for it.
 Its stops are still carried out too, and what it began and left incomplete is withdrawn.
+
+Only a thermometer's FETCh? and READ? wait for their answer. The loop goes on meanwhile.
 """
 
 from intakt.compat import TYPE_CHECKING, const
@@ -28,10 +30,13 @@ if TYPE_CHECKING:
     from intakt.link.status import Status
 
 _LONGEST_HEADER = const(64)
+_LOOK_AGAIN_MS = const(1)
 _SPACE = const(32)
 _STAR = const(42)
 _COLON = const(58)
 _QUESTION_MARK = const(63)
+_FETCH = "fresh_100uc"
+_READ = ("READ?",)
 
 
 class Console:
@@ -47,7 +52,7 @@ class Console:
         self.reached = 0
         """Where in the line the command in hand ends."""
         self.held_up = False
-        """Whether its reply is a long one, or waits for the host."""
+        """Whether its reply is a long one, or waits for the host or for a conversion."""
         self._lookout = lookout
         self._reader = reader
         self._outbox = outbox
@@ -69,7 +74,7 @@ class Console:
         # The command in hand: row `_index` of `_listing`, or without one, one of `_commands`.
         self._listing: Listing | None = None
         self._index = 0
-        self._query = False
+        self._query = self._must_trigger = False
         self._argument = self._argument_end = 0
 
     def turns(self) -> "Iterator[int]":
@@ -87,6 +92,9 @@ class Console:
                 if found and self._staged.listing and not self._continues_staging():
                     self._apply_staged()
                     yield 0
+                while found and self._awaits_conversion():
+                    self.held_up = True
+                    yield _LOOK_AGAIN_MS
                 for piece in self._run() if found else ():
                     length = self._value_length if piece is self._value else len(piece)
                     done = 0
@@ -159,10 +167,12 @@ class Console:
         end = copy(header, self._path, line, start, stop, True)
         first = self._path if line[start] == _STAR else 0
         colon = header.find(b":", first, end)
-        self._listing = self._table.find(header, 0, colon) if colon > 0 else None
+        self._listing = listing = self._table.find(header, 0, colon) if colon > 0 else None
         self._index = -1
-        if self._listing:
-            self._index = find_name(self._listing.headers, header, colon + 1, end - self._query)
+        if listing:
+            self._index = find_name(listing.headers, header, colon + 1, end - self._query)
+            if _FETCH in listing.names and find_name(_READ, header, colon + 1, end) == 0:
+                self._index, self._must_trigger = listing.names.index(_FETCH), True
         if self._index < 0:
             self._listing = None
             self._index = find_name(self._commands.headers, header, first, end)
@@ -182,6 +192,16 @@ class Console:
                 self._staged.commit()
             except ValueError as error:
                 self._fail(errors.CONFLICT, str(error))
+
+    def _awaits_conversion(self) -> bool:
+        """READ? sees out an earlier demand, whose conversion may have begun, and makes its own."""
+        listing: Any = self._listing
+        if not (listing and self._query and listing.names[self._index] == _FETCH):
+            return False
+        if listing.station.controller.outputs.pending:
+            return True
+        triggers, self._must_trigger = self._must_trigger, False
+        return triggers and listing.give(listing.names.index("trigger"), 1)
 
     def _run(self) -> "Any":
         """Carry out the command in hand. Returns the pieces of its reply."""

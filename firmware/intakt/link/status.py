@@ -71,7 +71,6 @@ class Status:
             self.errors[-1] = (_OVERFLOW, "")
 
     def next_error(self) -> "bytes | str":
-        """Takes the oldest error from the queue, or gives `0,"No error"`."""
         if not self.errors:
             return b'0,"No error"'
         code, detail = self.errors.pop(0)
@@ -80,7 +79,6 @@ class Status:
         return "%d,%s" % (code, quoted(message + (detail and ";" + detail)))
 
     def status_byte(self) -> int:
-        """The status byte: 4 an error waits, 32 an enabled event, 64 an enabled bit of this."""
         byte = _ERROR_WAITING if self.errors else 0
         if self.events & self.event_mask:
             byte |= _EVENT_SUMMARY

@@ -8,6 +8,7 @@ from intakt.parameters import (
     SWITCH,
     Values,
     choice,
+    command,
     reading,
     setting,
     unit,
@@ -49,7 +50,9 @@ class Inputs(Values):
     converter_fault = reading(31, "CONVerter", FAULTS)
     """What the converter's driver found wrong in the last conversion."""
     conversions = reading(32, "COUNt", COUNT)
-    """Conversions finished since the start."""
+    """Conversions finished since the start. While it stays the same, so does the reading."""
+    trigger = command(33, "INITiate", SWITCH)
+    """Asks for a conversion that begins after now, for FETCh. Refused while one is PENDing."""
 
 
 class Outputs(Values):
@@ -63,3 +66,8 @@ class Outputs(Values):
     """The temperature before the two-point trim."""
     measuring = reading(24, "MEASuring", SWITCH)
     """On from the request for a conversion until its result."""
+    pending = reading(34, "PENDing", COUNT)
+    """Conversions that must still finish before FETCh has its result. 0 once it is there."""
+    fresh_100uc = reading(35, "FETCh", _CELSIUS, NO_VALUE)
+    """What the last INITiate found: trimmed, but not filtered. None after a fault. The console
+    waits for it, and there `READ?` is INITiate and FETCh? in one."""

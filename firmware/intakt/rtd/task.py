@@ -28,7 +28,8 @@ class _Channel:
         self._unspent_ms += elapsed_ms
         if station.written or self._unspent_ms >= self._wait_ms:
             self._step()
-        if self._thermometer.outputs.measuring:
+        # A reading on demand may need a second conversion, which begins as the first ends.
+        while self._thermometer.outputs.measuring:
             busy_ms = self.converter.poll()
             if busy_ms:
                 return min(busy_ms, self._wait_ms - self._unspent_ms)

@@ -1,6 +1,9 @@
 """One RTD channel: asks for conversions, and turns each code into a temperature or a fault.
 
 code -> divider -> filter -> two-point trim -> alarms
+
+A reading on demand passes the filter by. It lets a conversion that is under way finish first, so
+that no demand keeps a reading from the alarms.
 """
 
 from intakt.compat import TYPE_CHECKING, const
@@ -80,8 +83,12 @@ class Thermometer(Controller):
             return settings.trim_low_100uc - most_rise, settings.trim_low_100uc + most_rise
         return low, high
 
+    def check(self, name: str, value: int) -> None:
+        if name == "trigger" and value and self.outputs.pending:
+            raise ValueError("a reading is pending")
+
     def step(self, elapsed_ms: int) -> int:
-        outputs = self.outputs
+        inputs, outputs = self.inputs, self.outputs
         period_ms = self.settings.period_ms
         if outputs.measuring:
             self._unanswered_ms = min(self._unanswered_ms + elapsed_ms, ANSWER_WITHIN_MS)
@@ -90,12 +97,19 @@ class Thermometer(Controller):
             self._into_period_ms %= period_ms
             outputs.measuring = 1
 
-        if self.inputs.conversions != self._conversions:
-            self._conversions = self.inputs.conversions
+        if inputs.conversions != self._conversions:
+            self._conversions = inputs.conversions
             outputs.measuring = self._unanswered_ms = 0
-            self._take(self.inputs.code)
-        elif self._unanswered_ms == ANSWER_WITHIN_MS:
+            self._take(inputs.code)
+        if inputs.trigger > 0 and not outputs.pending:
+            outputs.fresh_100uc = NO_VALUE
+            outputs.pending = 1 + outputs.measuring
+        inputs.trigger = NO_VALUE
+        if self._unanswered_ms == ANSWER_WITHIN_MS:
             self._fail(FROZEN)
+            outputs.pending = 0
+        if outputs.pending:
+            outputs.measuring = 1
         if outputs.fault == NONE:
             self._publish()
 
@@ -105,7 +119,9 @@ class Thermometer(Controller):
         return wait_ms
 
     def _take(self, code: int) -> None:
-        most_repeats = self.settings.frozen_repeats
+        outputs, most_repeats = self.outputs, self.settings.frozen_repeats
+        is_awaited = outputs.pending == 1
+        outputs.pending = max(0, outputs.pending - 1)
         self._repeats = min(self._repeats + 1, most_repeats) if code == self._last_code else 0
         self._last_code = code
         reading = divide(self._table, code)
@@ -118,8 +134,12 @@ class Thermometer(Controller):
         elif self._was_broken:
             # The fault may have ended partway through this conversion.
             self._was_broken = False
+            outputs.pending += is_awaited
         else:
-            self._filter(reading * self._scale)
+            reading *= self._scale
+            self._filter(reading)
+            if is_awaited:
+                outputs.fresh_100uc = self._trimmed(reading)
 
     def _fail(self, fault: int) -> None:
         outputs = self.outputs
@@ -139,11 +159,14 @@ class Thermometer(Controller):
         outputs.untrimmed_100uc += owed // readings
         self._remainder = owed % readings
 
+    def _trimmed(self, reading_100uc: int) -> int:
+        settings = self.settings
+        offset = _times_26(reading_100uc - settings.trim_low_at_100uc, self._trim_slope)
+        return reading_100uc + settings.trim_low_100uc + offset
+
     def _publish(self) -> None:
         settings, outputs = self.settings, self.outputs
-        untrimmed = outputs.untrimmed_100uc
-        offset = _times_26(untrimmed - settings.trim_low_at_100uc, self._trim_slope)
-        temperature = outputs.temperature_100uc = untrimmed + settings.trim_low_100uc + offset
+        temperature = outputs.temperature_100uc = self._trimmed(outputs.untrimmed_100uc)
         if temperature > settings.alarm_high_100uc:
             outputs.alarm = ALARM_HIGH
         elif temperature < settings.alarm_low_100uc:

@@ -36,25 +36,29 @@ def get(
         Path | None, typer.Option(metavar="FILE", help="Write all settings to a TOML file.")
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    fresh: Annotated[
+        bool, typer.Option("--fresh", help="Take each temperature from a new conversion.")
+    ] = False,
     timeout: Timeout = TIMEOUT_S,
 ) -> None:
     """Read a board's parameters, or save its settings."""
     from intakt_design.parameters import to_engineering
     from intakt_host.lab import settings_file
 
-    if save and (names or as_json):
-        raise InputError("--save writes every setting; give it without names or --json")
+    if save and (names or as_json or fresh):
+        raise InputError("--save writes every setting; give it without names, --json or --fresh")
     with _connect(port, timeout) as access:
         if save:
             print(f"Saved {settings_file.save(access, save)} settings to {save}")
             return
         entries = [entry for name in names or [""] for entry in _named(access, name)]
+        raws = access.read_fresh(entries) if fresh else access.read(entries)
         if as_json:
-            values = map(to_engineering, (entry.row for entry in entries), access.read(entries))
+            values = map(to_engineering, (entry.row for entry in entries), raws)
             plain = (None if isinstance(v, float) and math.isnan(v) else v for v in values)
             print(json.dumps(dict(zip((e.name for e in entries), plain, strict=True)), indent=2))
         else:
-            _show(access, entries)
+            _show(entries, raws)
 
 
 def set_(
@@ -84,7 +88,8 @@ def set_(
             print(f"Restored {settings_file.restore(access, restore)} settings from {restore}")
         access.write(values)
         entries = [access.table.find(name) for name, _ in values]
-        _show(access, settings := [entry for entry in entries if entry.row.access == SETTING])
+        settings = [entry for entry in entries if entry.row.access == SETTING]
+        _show(settings, access.read(settings))
         if (restore or settings) and not access.store():
             print("In force now. The board stores them once nothing moves and its flash is rested.")
 
@@ -106,8 +111,8 @@ def _named(access: "Access", name: str) -> list["Entry"]:
     return [entry for entry in entries if entry.row.access != COMMAND]
 
 
-def _show(access: "Access", entries: list["Entry"]) -> None:
-    for entry, raw in zip(entries, access.read(entries), strict=True):
+def _show(entries: list["Entry"], raws: list[int]) -> None:
+    for entry, raw in zip(entries, raws, strict=True):
         print(f"{entry.name} = {entry.show(raw)}")
 
 

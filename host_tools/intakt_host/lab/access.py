@@ -1,5 +1,6 @@
 """Reads and writes many parameters in few console lines."""
 
+import re
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -17,6 +18,7 @@ _Step = list[tuple[Entry, int]]
 
 _READ_AT_ONCE = 20
 _ASK_EVERY_S = 0.1
+_TEMPERATURE = re.compile(r"rtd\d\.temperature")
 
 
 class Access:
@@ -35,6 +37,24 @@ class Access:
                 raise garbled("an answer")
             raws += map(Entry.parse, batch, answers)
         return raws
+
+    def read_fresh(self, entries: Sequence[Entry]) -> list[int]:
+        """Each thermometer's temperature from a new conversion, and then the other rows."""
+        wanted = [entry for entry in dict.fromkeys(entries) if _TEMPERATURE.fullmatch(entry.name)]
+        if not wanted:
+            raise InputError(
+                "only a thermometer's temperature can be read afresh; name one, such as "
+                "rtd1.temperature"
+            )
+        raws = {}
+        for entry in wanted:
+            try:
+                raws[entry] = entry.parse(self.session.ask(f":{entry.station}:READ?"))
+            except RefusedError as refusal:
+                raise RefusedError(f"{refusal}; flash it, to get readings on demand") from None
+        others = [entry for entry in entries if entry not in raws]
+        raws |= zip(others, self.read(others), strict=True)
+        return [raws[entry] for entry in entries]
 
     def write(self, values: Iterable[tuple[str, object]]) -> None:
         """Checks all, then changes the settings, all or none, then gives the commands in order."""

@@ -90,10 +90,14 @@ class Board:
         """The parameters of these stations, or of all."""
         return [entry.name for entry in self._access.table.entries(*stations)]
 
-    def get(self, name: str) -> Value:
-        """A number in its engineering unit, NaN if there is none, or the name of a choice."""
+    def get(self, name: str, *, fresh: bool = False) -> Value:
+        """A number in its engineering unit, NaN if there is none, or the name of a choice.
+
+        With `fresh`, a temperature is that of a conversion which begins after this call.
+        """
         entry = self._access.table.find(name)
-        return to_engineering(entry.row, *self._access.read([entry]))
+        read = self._access.read_fresh if fresh else self._access.read
+        return to_engineering(entry.row, *read([entry]))
 
     def set(self, name: str, value: Value | bool | None = None) -> None:
         """Changes a setting or gives a command. A command such as `axis1.stop` needs no value."""

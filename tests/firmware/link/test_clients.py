@@ -41,7 +41,8 @@ def test_pyvisa_reads_writes_and_moves(instrument):
     instrument.write("AXIS1:MOVE:TO -40")
     assert instrument.query_ascii_values("OLTC:SETP?;DEL:FIRS?", separator=";") == [101.5, 60]
     eventually(lambda: instrument.query("AXIS1:POS?") == "-40")
-    eventually(lambda: abs(float(instrument.query("RTD1:TEMP?")) - 25) < 0.2)
+    assert abs(float(instrument.query("RTD1:READ?")) - 25) < 0.2
+    assert abs(float(instrument.query("RTD1:TEMP?")) - 25) < 0.2
     instrument.write("OLTC:SETP 150")
     assert instrument.query("SYST:ERR?").startswith("-222,")
     assert instrument.query("SYST:ERR?") == NO_ERROR

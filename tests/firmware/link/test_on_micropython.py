@@ -10,6 +10,7 @@ from tests.support.unix import run_unix
 
 SCRIPT = """
 import json
+from intakt.divider_table import pack
 from intakt.link.commands import Commands
 from intakt.link.console import Console
 from intakt.link.lines import LineReader
@@ -21,6 +22,7 @@ from intakt.link.stream import Stream
 from intakt.link.system import Clock, System
 from intakt.link.listing import Listings
 from intakt.oltc.regulator import Regulator
+from intakt.rtd.thermometer import Thermometer
 from intakt.stepper.axis import Axis
 from intakt.tasks import Station, Task
 
@@ -53,7 +55,8 @@ class App:
     status, system = Status(), System()
     task = Task()
     task.stations = [Station("OLTC", 1000, Regulator()), Station("AXIS1", 3000, Axis(999, 3, 0, 0))]
-    table = Listings([Station("SYSTem", 0, system)] + task.stations)
+    rtd = Station("RTD1", 2000, Thermometer(pack([(0, 250000, 1, 1, 0)], 99), 4, -1, 100))
+    table = Listings([Station("SYSTem", 0, system)] + task.stations + [rtd])
     pass_us = int
 
     def load_aside(what, modules, then):
@@ -65,7 +68,8 @@ def converse(messages, allocated):
     stream = Stream(outbox, clock, table, App.system)
     lookout = Lookout(wires, table, [App.task])
     reader = LineReader(lookout.backlog, clock, App.status)
-    console = Console(reader, outbox, App.status, table, Commands(App, stream), lookout)
+    App.commands = Commands(App, stream)
+    console = Console(reader, outbox, App.status, table, App.commands, lookout)
     turns = lookout.turns(reader, console)
     modbus = ModbusServer(wires, 1, table, App.system)
     services = App.services = [turns, outbox.turns(), stream.turns(), modbus.turns()]
@@ -76,6 +80,9 @@ def converse(messages, allocated):
         for turn in range(600):
             for service in services:
                 next(service)
+            if App.rtd.written or App.rtd.controller.outputs.pending:
+                App.rtd.controller.inputs.conversions += 1
+                App.rtd.step(1)
             if turn % 200 == 100:
                 table.listings[1].station.step(50)
                 clock.ms += 200 if len(services) > 4 else 0
@@ -88,6 +95,7 @@ REPEATED = [
     b"SYST:REM ON;:OLTC:SETP 1.015e2;DEL:FIRS 30;CURV INV;:OLTC:LDC:R -.5;:SYST:ERR?\n",
     b"OLTC:SETP?;VOLT?;MODE?;LDC:R?;*OPC?;*STB?\r\n",
     b"OLTC:RES;*OPC?\n",
+    b"RTD1:READ?;INIT;FETC?\n",
     b"OLTC:SETP #H65;SETP? DEF\n" * 5 + b"AXIS1:STOP;:AXIS1:LIM:LOW?;abort 1\n",
     b"SYST:TEL ON\n",
     framed("01 03 03e8 007d"),

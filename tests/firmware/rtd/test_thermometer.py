@@ -160,6 +160,29 @@ def test_extra_calls_change_nothing(history):
         assert read(lazy, code, elapsed_ms=0) == read(eager, code, elapsed_ms=0)
 
 
+@given(st.lists(st.tuples(st.booleans(), st.booleans(), st.integers(0, 1500)), max_size=30))
+def test_a_demand_gets_a_conversion_that_began_after_it_within_three(history):
+    """Each conversion's code is the number of the step in which it began."""
+    controller = thermometer(filter_readings=7)
+    outputs, began, asked, waited = controller.outputs, 0, None, 0
+    for now, (triggers, is_open, elapsed_ms) in enumerate(history, 1):
+        was_measuring = outputs.measuring
+        if triggers and asked is None:
+            controller.inputs.trigger, asked, waited = 1, now, 0
+            controller.step(0)
+        elif was_measuring:
+            read(controller, began, faults.OPEN * is_open, elapsed_ms)
+            was_measuring, waited = 0, waited + 1
+        else:
+            controller.step(elapsed_ms)
+        if asked is not None and not outputs.pending:
+            assert outputs.fresh_100uc == (NO_VALUE if is_open else began)
+            assert began >= asked and waited <= 3
+            asked = None
+        assert outputs.measuring or not outputs.pending
+        began = began if was_measuring else now
+
+
 def test_extreme_settings_replay_in_31_bits_without_allocating():
     codes = [COLDEST, HOTTEST, COLDEST, INT_MAX, -INT_MAX, HOTTEST, HOTTEST, COLDEST]
     with recorded(Thermometer) as recordings:
@@ -176,6 +199,8 @@ def test_extreme_settings_replay_in_31_bits_without_allocating():
                     trim_high_100uc=sign * -100_000,
                 )
                 for code in codes:
+                    controller.inputs.trigger = 1
+                    controller.step(0)
                     read(controller, code, elapsed_ms=IDLE_MS - 1)
                 for _ in range(400):
                     controller.step(IDLE_MS)

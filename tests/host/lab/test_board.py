@@ -1,3 +1,4 @@
+import json
 import math
 import socket
 import tomllib
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 
 from intakt_host import Board, InputError, IntaktError
+from tests.support.commands import run_in
 
 FORMATS = Path(__file__).parents[2] / "formats"
 
@@ -17,6 +19,32 @@ def test_values_go_both_ways_in_engineering_units(board):
     assert [board.get(f"oltc.{name}") for name in ("delay.first", "mode")] == [12.5, "manual"]
     assert math.isnan(board.get("oltc.online.estimate.high"))
     assert board.profile == "pico"
+
+
+def test_a_fresh_reading_follows_a_scan_that_the_plain_one_misses(served, board):
+    board.wait_until("rtd1.fault", "none")
+    board.set("rtd1.period", 3600)
+    for celsius in (-50.0, 70.0):
+        with served.paused() as stand:
+            stand.change("rtd", {"celsius": celsius})
+        assert board.get("rtd1.temperature", fresh=True) == pytest.approx(celsius, abs=0.1)
+    with served.paused() as stand:
+        stand.rigs["rtd"].inject("open")
+    assert board.get("rtd1.temperature") == pytest.approx(70, abs=0.1)
+    assert math.isnan(board.get("RTD1:TEMP", fresh=True))
+    with pytest.raises(InputError, match="only a thermometer's temperature"):
+        board.get("oltc.voltage", fresh=True)
+
+
+def test_get_reads_a_stations_other_rows_after_its_fresh_temperature(served, tmp_path):
+    get = f"get --port {served.url} --timeout 20 --json rtd1"
+    run_in(tmp_path, f"set --port {served.url} --timeout 20 rtd1.period 3600 rtd1.filter 1000")
+    with served.paused() as stand:
+        stand.board.run(1)
+        stand.change("rtd", {"celsius": 70.0})
+    old, new = (json.loads(run_in(tmp_path, get + more).out) for more in ("", " --fresh"))
+    assert [each["rtd1.temperature"] for each in (old, new)] == pytest.approx([25, 70], abs=0.1)
+    assert new["rtd1.count"] == old["rtd1.count"] + 1
 
 
 def test_a_reading_is_the_plants_value(served, board):

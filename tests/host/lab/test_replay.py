@@ -34,7 +34,7 @@ def record(path):
         feed = Feed(session, [], 0.5, path)
         feed.start()
         poll_until(feed, lambda: feed.time_s > 1)
-        for line in ("axis1.speed 800", "axis1.move.to -100", "rtd1.filter 4"):
+        for line in ("axis1.speed 800", "axis1.move.to -100", "rtd1.filter 4", "rtd1.initiate on"):
             feed.typed.put(line)
         poll_until(feed, lambda: feed.time_s > 20)
         feed.stop()

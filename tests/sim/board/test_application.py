@@ -109,6 +109,8 @@ def test_all_three_controllers_run_together_on_the_emulated_pico(pico):
     board.run_until(lambda: not board.level(4), within_s=2)
     board.run_until(lambda: board.ask("AXIS1:STAT?") == "IDLE", within_s=1, step_s=0.05)
     code, celsius, steps = board.ask("RTD1:CODE?;:RTD1:TEMP?;:AXIS1:POS?").split(";")
+    stand.rigs["rtd"].change(celsius=-40.0)
+    assert float(board.ask("RTD1:READ?")) == pytest.approx(-40, abs=0.07)
 
     (rose_s, *rise), (fell_s, *fall) = [edge for edge in edges if edge[1] not in phases]
     assert (rise, fall) == ([4, 1], [4, 0])
