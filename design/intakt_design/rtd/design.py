@@ -17,6 +17,8 @@ from intakt_design.rtd.specification import Specification
 _DECIMALS = 4
 # An input at the rail reads a little under full scale.
 _SATURATED = 0.995
+# Towards the cold end of ITS-90, a sound sensor has less resistance than a short circuit.
+_USUAL_COLDEST = -200
 _ROUND_TOLERANCES = [float(f"{n}e{power}") for power in range(-5, 2) for n in (1, 1.5, 2, 3, 5)]
 
 
@@ -35,6 +37,7 @@ class Design:
 
 
 def design(specification: Specification, sensor: Sensor) -> Design:
+    specification = specification.settled(sensor)
     first, celsius = _codes(specification, sensor)
     decimals = specification.decimals
     if decimals is None:
@@ -45,10 +48,14 @@ def design(specification: Specification, sensor: Sensor) -> Design:
         raise UnreachableError(_within_reach(specification, first, celsius, decimals)) from None
     low, high = specification.span()
     transfer, leads = specification.transfer(), specification.lead_ohms
-    short_below = transfer.code(sensor.ohms(sensor.lowest) / 2 + leads)
+    short_below = transfer.code(
+        sensor.ohms(min(low, max(sensor.lowest, _USUAL_COLDEST))) / 2 + leads
+    )
     open_above = transfer.code(sensor.ohms(sensor.highest) * 1.5 + leads)
     given = specification.model_dump(
-        include=set(Specification.model_fields), exclude_defaults=True, exclude={"calibration"}
+        include=set(Specification.model_fields),
+        exclude_defaults=True,
+        exclude={"calibration", "subrange"},
     )
     table, errors = prove(
         segments,
@@ -61,8 +68,7 @@ def design(specification: Specification, sensor: Sensor) -> Design:
         source=given
         | {
             "sensor": sensor.name,
-            "r0": sensor.r0,
-            "coefficients": list(sensor.coefficients),
+            **sensor.source(),
             "converter": specification.converter,
             "range": [low, high],
             "tolerance": specification.tolerance,

@@ -4,6 +4,7 @@ Every curve is R0 (1 + A f + B g + C h), where f, g and h depend on the metal al
 """
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -16,7 +17,11 @@ from intakt_design.text import excerpt
 
 Floats = NDArray[np.float64]
 
-_NAMES = ("pt100", "pt500", "pt1000", "50p", "100p", "50m", "100m", "100n", "gr21", "gr22")
+ZERO_CELSIUS_KELVIN = 273.15
+ITS90 = "its90"
+"""The name of a sensor that has no standard curve, but only its own: see `sprt`."""
+
+_NAMES = ("pt100", "pt500", "pt1000", "50p", "100p", "50m", "100m", "100n", "gr21", "gr22", ITS90)
 # A range's end falls between two codes, so the curve is followed a little past it.
 _MARGIN_CELSIUS = 20
 _POINTS_A_DEGREE = 100
@@ -30,8 +35,8 @@ class Sensor:
     metal: Literal["platinum", "copper", "nickel"]
     r0: float
     coefficients: tuple[float, float, float]
-    lowest: int
-    highest: int
+    lowest: float
+    highest: float
 
     def terms(self, t: Any) -> tuple[Any, Any, Any]:
         """What A, B and C multiply, at one temperature or many."""
@@ -51,6 +56,21 @@ class Sensor:
         """NaN well outside the sensor's range."""
         temperatures, resistances = self._curve
         return np.asarray(np.interp(np.asarray(ohms), resistances, temperatures, np.nan, np.nan))
+
+    def usual_range(self) -> tuple[float, float]:
+        return self.lowest, self.highest
+
+    def constants(self) -> dict[str, float]:
+        """Under the names that a certificate gives them."""
+        return dict(zip(("R0", "A", "B", "C"), (self.r0, *self.coefficients), strict=True))
+
+    def source(self) -> dict[str, Any]:
+        """What a table records of its sensor."""
+        return {"r0": self.r0, "coefficients": list(self.coefficients)}
+
+    def cautions(self, low: float, high: float) -> Iterator[str]:
+        """What a user should know before relying on the curve over this range."""
+        yield from ()
 
     @cached_property
     def _curve(self) -> tuple[Floats, Floats]:
@@ -83,9 +103,18 @@ _GRADUATION_OHMS = {"gr21": 46.0, "gr22": 100.0}
 _AS_ON_THE_LABEL = str.maketrans("пмнгр", "pmngr", " -_")
 
 
+def sensor_name(name: str) -> str:
+    """In its one spelling."""
+    return ITS90 if _key(name) == ITS90 else find_sensor(name).name
+
+
+def _key(name: str) -> str:
+    return name.lower().translate(_AS_ON_THE_LABEL).replace("gr.", "gr")
+
+
 def find_sensor(name: str) -> Sensor:
-    """The number in a name is R0 in ohms: pt200, 500p, 53m."""
-    key = name.lower().translate(_AS_ON_THE_LABEL).replace("gr.", "gr")
+    """One with a standard curve. The number in a name is R0 in ohms: pt200, 500p, 53m."""
+    key = _key(name)
     if key in _GRADUATION_OHMS:
         return replace(_GRADUATION, name=key, r0=_GRADUATION_OHMS[key])
     match = re.fullmatch(r"([a-z]*)([1-9][0-9]{0,4}(?:\.[0-9]{1,6})?)([a-z]*)", key)

@@ -16,8 +16,9 @@ from intakt_design.divider.table import Table
 from intakt_design.errors import InputError
 from intakt_design.rtd import ads1220
 from intakt_design.rtd.design import design
-from intakt_design.rtd.sensors import Sensor, find_sensor
+from intakt_design.rtd.sensors import ITS90, Sensor
 from intakt_design.rtd.specification import Specification
+from intakt_design.rtd.sprt import sprt_of_table
 
 _BUS: dict[str, Function] = {"sck": "sck", "mosi": "mosi", "miso": "miso"}
 _PINS: dict[str, dict[str, Function]] = {
@@ -39,7 +40,7 @@ _SAMPLES_SUMMED = 16
 _LONGEST_WAIT_MS = 500
 _DESIGN_KEYS = {
     *("r0", "coefficients", "calibration", "tolerance", "tolerance_slope", "method", "decimals"),
-    *("max_p", "max_q", "max_segments"),
+    *("max_p", "max_q", "max_segments", "rtpw", "subrange"),
 }
 _CODE_KEYS = ("converter", "rref", "gain", "bits", "pulses_per_ohm", "lead_ohms")
 
@@ -79,6 +80,8 @@ class RtdChannel(Specification):
             raise ValueError("the board adds its samples up to a code of 16 bits; remove bits")
         if self.suppressed_ohms and self.converter != "time-pulse":
             raise ValueError("suppressed_ohms is for the time-pulse converter; remove it")
+        if not self.knows_its_sensor:
+            return self
         if self.converter == "ads1220":
             ads1220.choose_current(self)
         if not self.fits_a_board:
@@ -88,6 +91,23 @@ class RtdChannel(Specification):
         if 17 * self.time_constant_s * 1000 > _LONGEST_WAIT_MS:
             raise ValueError("the input would take too long to settle; lower capacitance_nf")
         return self
+
+    @property
+    def _names_a_file(self) -> bool:
+        return bool(self.calibration or self.table)
+
+    def with_sensor_known(self, folder: Path) -> Self:
+        """The circuit's timing and currents depend on what an its90 sensor's file says."""
+        if self.knows_its_sensor:
+            return self
+        if self.table:
+            return self.settled(sprt_of_table(self.divider_table(folder).source))
+        return self.settled(self.actual_sensor(folder))
+
+    def sensor_cautions(self, folder: Path) -> Iterator[str]:
+        if self.sensor == ITS90 and not self.table:
+            sensor = self.actual_sensor(folder)
+            yield from sensor.cautions(*self.settled(sensor).span())
 
     @property
     def fits_a_board(self) -> bool:
@@ -123,7 +143,8 @@ class RtdChannel(Specification):
                 f"an {port.upper()}'s ADC does not measure against its supply; "
                 "use another converter"
             )
-        return self.with_table(self.divider_table(folder), port, pio_machine)
+        table = self.divider_table(folder)
+        return self.with_sensor_known(folder).with_table(table, port, pio_machine)
 
     def divider_table(self, folder: Path) -> Table:
         if self.table:
@@ -152,7 +173,7 @@ class RtdChannel(Specification):
         chip = chip_for(port)
         keys: dict[str, Any] = {key: getattr(self, key) for key in _PINS[self.converter]}
         if self.converter == "time-pulse":
-            at_zero_celsius = find_sensor(self.sensor).r0 - self.suppressed_ohms
+            at_zero_celsius = self.zero_ohms - self.suppressed_ohms
             keys["preset"] = round(at_zero_celsius * self.pulses_per_ohm)
             keys["longest_ms"] = self.longest_gate_ms
             if self.uses_pio(port):
@@ -209,6 +230,9 @@ class RtdWiring(Wiring):
 
     def cautions(self, port: Port, folder: Path) -> Iterator[str]:
         for number, channel in enumerate(self.channel, 1):
+            yield from (
+                f"rtd.channel[{number}]: {text}" for text in channel.sensor_cautions(folder)
+            )
             if celsius := channel.adc_error_celsius(port, folder):
                 yield (
                     f"rtd.channel[{number}] may be {celsius:.1f} °C out, since this chip's ADC has "

@@ -1,9 +1,11 @@
 """A sensor and a converter on each thermometer channel of a board."""
 
 from functools import partial
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from pydantic import model_validator
 
 from intakt_design.errors import InputError, suggest
 from intakt_design.files.documents import validate
@@ -17,9 +19,41 @@ from intakt_sim.rtd.plants.max31865 import Max31865
 from intakt_sim.rtd.plants.probe import Probe, ProbePlant
 from intakt_sim.rtd.plants.rtd_circuits import ResistorAndAdc, TimePulseConverter
 
+if TYPE_CHECKING:
+    from intakt_sim.board.stand import Stand
+
+_CHANNELS = ("channel1", "channel2", "channel3", "channel4")
+
 
 class RtdPlant(ProbePlant):
-    """Each channel has a body of its own, and all follow this description."""
+    """Each channel has a body of its own. It follows the common keys, and its own before those."""
+
+    channel1: ProbePlant | None = None
+    channel2: ProbePlant | None = None
+    channel3: ProbePlant | None = None
+    channel4: ProbePlant | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _nested(cls, given: Any) -> Any:
+        """A change or an option names a channel's key as `channel2.celsius`."""
+        # In place, so that a complaint finds the key that it is about.
+        for key in [key for key in given if "." in key] if isinstance(given, dict) else ():
+            channel, _, name = key.partition(".")
+            if isinstance(own := given.get(channel, {}), dict):
+                given[channel] = own | {name: given.pop(key)}
+        return given
+
+
+def _keys_by_channel(plant: ProbePlant, channels: int) -> list[dict[str, Any]]:
+    """Only the keys that were given."""
+    common = plant.model_dump(exclude_unset=True)
+    own = [common.pop(name, None) or {} for name in _CHANNELS]
+    for name, keys in zip(_CHANNELS[channels:], own[channels:], strict=True):
+        if keys:
+            known = suggest("", _CHANNELS[:channels])
+            raise InputError(f"the thermometer's plant has a {name}, and the board none; {known}")
+    return [common | keys for keys in own[:channels]]
 
 
 class RtdRig(Rig):
@@ -34,15 +68,24 @@ class RtdRig(Rig):
         plant: ProbePlant,
         rng: np.random.Generator,
         sensor: Sensor | None = None,
+        folder: Path = Path(),
     ) -> None:
-        """With no `sensor`, each channel has its nominal one."""
+        """With no `sensor`, each channel has its nominal one. `folder` is the profile's."""
         super().__init__()
-        self._bench, self._plant = bench, plant
-        self.probes = [
-            Probe(bench.env, plant, channel, sensor or channel.nominal_sensor(), rng)
-            for channel in wiring.channel
+        self._bench = bench
+        self.channels = [channel.with_sensor_known(folder) for channel in wiring.channel]
+        plants = [
+            plant.model_copy(update=keys) for keys in _keys_by_channel(plant, len(self.channels))
         ]
-        self._converters = list(map(self._connect, wiring.channel, self.probes))
+        self.probes = [
+            Probe(bench.env, own, channel, sensor or channel.nominal_sensor(), rng)
+            for channel, own in zip(self.channels, plants, strict=True)
+        ]
+        self._converters = list(map(self._connect, self.channels, self.probes))
+
+    @classmethod
+    def on(cls, stand: "Stand", wiring: Any, plant: Any, rng: np.random.Generator) -> Rig:
+        return cls(stand.board, wiring, plant, rng, folder=stand.profile.folder)
 
     def inject(self, fault: str, present: bool = True) -> None:
         """Acts on the first channel. "open:2" names another."""
@@ -58,11 +101,14 @@ class RtdRig(Rig):
         self._converters[index].faults_changed()
 
     def change(self, **plant_values: Any) -> None:
-        """`celsius` moves body and sensor at once, and the ambient too unless it was given."""
-        values = self._plant.model_dump(exclude_unset=True) | plant_values
-        self._plant = validate("the thermometer's plant", values, RtdPlant)
-        for each in self.probes:
-            each.change(self._plant, jump="celsius" in plant_values)
+        """`celsius` moves body and sensor at once, and the ambient too unless it was given.
+
+        A common key reaches every channel, even one that had its own value.
+        """
+        given = validate("the thermometer's plant", plant_values, RtdPlant)
+        for each, keys in zip(self.probes, _keys_by_channel(given, len(self.probes)), strict=True):
+            if keys:
+                each.change(each.plant.model_copy(update=keys), jump="celsius" in keys)
 
     def powered(self) -> list[bool]:
         """Which sensors carry current."""

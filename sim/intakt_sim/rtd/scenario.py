@@ -66,8 +66,9 @@ class RtdScenario(Scenario):
                 f"over {_MOST_READINGS:,} readings; shorten duration or lengthen the period"
             )
         sensor = self.thermometer.actual_sensor(context.folder, context.sheet)
-        made = design(self.thermometer, sensor)
-        loop = _Loop(self, sensor, made)
+        circuit = self.thermometer.settled(sensor)
+        made = design(circuit, sensor)
+        loop = _Loop(self, circuit, sensor, made)
         moments: list[tuple[float, int, RtdEvent | None]] = [
             *((event.at, number, event) for number, event in enumerate(self.event, 1)),
             *((self.duration * part / 20, len(self.event) + part, None) for part in range(1, 21)),
@@ -77,7 +78,7 @@ class RtdScenario(Scenario):
             if event:
                 loop.obey(event, f"event[{number}].settings")
             context.progress(at_s / self.duration)
-        outcome = outcome_of(loop.readings, self.thermometer, made, loop.noise_codes)
+        outcome = outcome_of(loop.readings, circuit, made, loop.noise_codes)
         outcome.violations += loop.rig.violations
         return outcome
 
@@ -85,10 +86,12 @@ class RtdScenario(Scenario):
 class _Loop:
     """The firmware's own task and driver, on a model of the converter, with no loop or link."""
 
-    def __init__(self, scenario: RtdScenario, sensor: Sensor, made: Design) -> None:
+    def __init__(
+        self, scenario: RtdScenario, circuit: Circuit, sensor: Sensor, made: Design
+    ) -> None:
         self.readings: list[Reading] = []
         self._board = board = SimulatedBoard()
-        self._plant, circuit = scenario.plant, scenario.thermometer
+        self._plant = scenario.plant
         keys: dict[str, Any] = circuit.model_dump(exclude_unset=True)
         keys |= {"capacitance_nf": _CAPACITANCE_NF, **_PINS.get(circuit.converter, _BUS)}
         channel = RtdChannel.model_construct(**keys)

@@ -11,10 +11,11 @@ import typer
 from intakt_design.errors import InputError
 from intakt_design.files.clashes import require_distinct
 from intakt_design.files.options import SheetOptions
+from intakt_design.text import excerpt
 from intakt_host.commands._sheets import with_sheet_options
 from intakt_host.commands._tables import OutOption, PlotOption
 
-_KEY = re.compile(r"^\w+(?=[:\[]| is not for)|(?<= )(?:rref|r0|[a-z]+(?:_[a-z]+)+)\b")
+_KEY = re.compile(r"^\w+(?=[:\[]| is not for)|(?<= )(?:rref|r0|rtpw|subrange|[a-z]+(?:_[a-z]+)+)\b")
 
 
 def _option(help_text: str, metavar: str) -> Any:
@@ -30,7 +31,9 @@ def design_rtd(
     out: OutOption,
     sensor: Annotated[
         str,
-        _option("pt100 (default), pt500, pt1000, 50p, 100p, 50m, 100m, 100n, gr21, gr22.", "NAME"),
+        _option(
+            "pt100 (default), pt500, pt1000, 50p, 100p, 50m, 100m, 100n, gr21, gr22, its90.", "NAME"
+        ),
     ] = "pt100",
     converter: Annotated[
         str, _option("max31865 (default), ads1220, adc or time-pulse.", "NAME")
@@ -39,13 +42,24 @@ def design_rtd(
     range: Annotated[
         tuple[float, float] | None, _option("In °C. Default: the sensor's whole range.", "LOW HIGH")
     ] = None,
-    tolerance: Annotated[float | None, _option("Rounding included. Default: 0.005.", "°C")] = None,
+    tolerance: Annotated[
+        float | None, _option("Rounding included. Default: 0.005, or for its90 0.001.", "°C")
+    ] = None,
     tolerance_slope: Annotated[
         float | None, _option("Added to the tolerance for each degree from 0 °C.", "RATIO")
     ] = None,
     r0: Annotated[float | None, _option("The sensor's own resistance at 0 °C.", "OHMS")] = None,
     coefficients: Annotated[
         tuple[float, float, float] | None, _option("From the sensor's certificate.", "A B C")
+    ] = None,
+    rtpw: Annotated[
+        float | None, _option("An its90 sensor's resistance at the triple point of water.", "OHMS")
+    ] = None,
+    subrange: Annotated[
+        list[str] | None,
+        _option(
+            "Its coefficients, as in zinc=-1.2e-4,-9.9e-6. One for each side of zero.", "NAME=A,B"
+        ),
     ] = None,
     calibration: Annotated[
         Path | None, _option("Fit the curve to columns temperature and resistance.", "CSV")
@@ -81,12 +95,32 @@ def design_rtd(
     )
     keys = {key: value for key, value in given.items() if key in Specification.model_fields}
     del keys["sheet"]  # Here it holds all the table's options, which go in below.
+    if subrange:
+        keys["subrange"] = _certificate(subrange)
     with _naming_options():
         wish = validate("", keys, Specification)
     fit = wish.calibrated(Path(), sheet)
     with _naming_options():
-        made = design(wish, fit.sensor if fit else wish.nominal_sensor())
+        actual = fit.sensor if fit else wish.nominal_sensor()
+        wish = wish.settled(actual)
+        made = design(wish, actual)
     deliver_thermometer(wish, fit, made, out, plot)
+
+
+def _certificate(subranges: list[str]) -> dict[str, list[float]]:
+    certificate = {}
+    for text in subranges:
+        name, _, numbers = text.replace("\N{MINUS SIGN}", "-").partition("=")
+        if name in certificate:
+            raise InputError(f"--subrange {excerpt(name)} is given twice; remove one")
+        try:
+            certificate[name] = [float(number) for number in numbers.split(",")]
+        except ValueError:
+            raise InputError(
+                f"--subrange {excerpt(text)} is not a name with numbers; "
+                "write it as in zinc=-1.2e-4,-9.9e-6"
+            ) from None
+    return certificate
 
 
 def _as_in_a_file(value: object) -> object:

@@ -9,7 +9,9 @@ from intakt_design.rtd.ads1220 import choose_current
 from intakt_design.rtd.calibration import Calibration
 from intakt_design.rtd.design import Design
 from intakt_design.rtd.pulse_counter import counter_readings
+from intakt_design.rtd.sensors import ITS90
 from intakt_design.rtd.specification import Specification
+from intakt_design.rtd.sprt_fit import are_fixed_points
 from intakt_host.commands._tables import deliver
 from intakt_sim import outcome
 from intakt_sim.outcome import Line, Panel, Plot
@@ -51,17 +53,34 @@ def _notes(wish: Specification, fit: Calibration | None) -> Iterator[str]:
     yield "The error includes rounding. A reading may be out by half the converter's step besides."
     if fit:
         yield from fit.notes
-        low, high = wish.span()
-        coldest, hottest = fit.celsius.min(), fit.celsius.max()
-        if low < coldest - 1 or high > hottest + 1:
-            yield f"The points span {coldest:g} to {hottest:g} °C; the rest is extrapolated."
-        if len(fit.celsius) == len(fit.fitted):
-            yield "With no more points than constants, the residuals cannot show a bad point."
+        yield from _fit_notes(fit, *wish.span())
+    yield from (fit.sensor if fit else wish.nominal_sensor()).cautions(*wish.span())
     if wish.converter == "ads1220":
         try:
             choose_current(wish)
         except InputError as error:
             yield f"A board profile will refuse this circuit: {error}."
+
+
+def _fit_notes(fit: Calibration, low: float, high: float) -> Iterator[str]:
+    if fit.sensor.name == ITS90:
+        if unfitted := [
+            name for name in fit.sensor.constants() if name not in ("Rtpw", *fit.fitted)
+        ]:
+            yield f"Too few points for the whole sub-range: 0 is taken for {', '.join(unfitted)}."
+        if not fit.spare:
+            yield "No point is spare, so the residuals cannot show a bad one."
+        return
+    coldest, hottest = fit.celsius.min(), fit.celsius.max()
+    if low < coldest - 1 or high > hottest + 1:
+        yield f"The points span {coldest:g} to {hottest:g} °C; the rest is extrapolated."
+    if not fit.spare:
+        yield (
+            "A fit with no spare point proves nothing: its residuals cannot show a bad point or a "
+            "wrong curve. The worst error is only the table's against that curve."
+        )
+    if fit.sensor.metal == "platinum" and are_fixed_points(fit.celsius):
+        yield "These are fixed points of ITS-90. For the scale's own curve, give --sensor its90."
 
 
 def _circuit_figures(table: Table) -> dict[str, str]:
@@ -79,11 +98,9 @@ def _circuit_figures(table: Table) -> dict[str, str]:
 
 
 def _fit_figures(fit: Calibration) -> dict[str, str]:
-    constants = dict(
-        zip(("R0", "A", "B", "C"), (fit.sensor.r0, *fit.sensor.coefficients), strict=True)
-    )
+    constants, digits = fit.sensor.constants(), 9 if fit.sensor.name == ITS90 else 7
     worst = int(abs(fit.residuals).argmax())
-    return {f"Fitted {name}": f"{constants[name]:.7g}" for name in fit.fitted} | {
+    return {f"Fitted {name}": f"{constants[name]:.{digits}g}" for name in fit.fitted} | {
         "Worst residual": f"{fit.residuals[worst]:+z.4f} °C at {fit.celsius[worst]:g} °C"
     }
 
