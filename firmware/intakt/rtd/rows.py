@@ -50,7 +50,7 @@ class Inputs(Values):
     converter_fault = reading(31, "CONVerter", FAULTS)
     """What the converter's driver found wrong in the last conversion."""
     conversions = reading(32, "COUNt", COUNT)
-    """Conversions finished since the start. While it stays the same, so does the reading."""
+    """Conversions finished since the start. A reading is new when this has changed."""
     trigger = command(33, "INITiate", SWITCH)
     """Asks for a conversion that begins after now, for FETCh. Refused while one is PENDing."""
 

@@ -1,6 +1,5 @@
 """Reads and writes many parameters in few console lines."""
 
-import re
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -18,7 +17,6 @@ _Step = list[tuple[Entry, int]]
 
 _READ_AT_ONCE = 20
 _ASK_EVERY_S = 0.1
-_TEMPERATURE = re.compile(r"rtd\d\.temperature")
 
 
 class Access:
@@ -40,18 +38,13 @@ class Access:
 
     def read_fresh(self, entries: Sequence[Entry]) -> list[int]:
         """Each thermometer's temperature from a new conversion, and then the other rows."""
-        wanted = [entry for entry in dict.fromkeys(entries) if _TEMPERATURE.fullmatch(entry.name)]
+        wanted = [entry for entry in dict.fromkeys(entries) if self._has_demand(entry)]
         if not wanted:
             raise InputError(
-                "only a thermometer's temperature can be read afresh; name one, such as "
-                "rtd1.temperature"
+                "only a thermometer's temperature can be read afresh; name one, and flash a board "
+                "whose thermometers have no 'fetch'"
             )
-        raws = {}
-        for entry in wanted:
-            try:
-                raws[entry] = entry.parse(self.session.ask(f":{entry.station}:READ?"))
-            except RefusedError as refusal:
-                raise RefusedError(f"{refusal}; flash it, to get readings on demand") from None
+        raws = {entry: entry.parse(self.session.ask(f":{entry.station}:READ?")) for entry in wanted}
         others = [entry for entry in entries if entry not in raws]
         raws |= zip(others, self.read(others), strict=True)
         return [raws[entry] for entry in entries]
@@ -103,6 +96,12 @@ class Access:
         finally:
             with suppress(IntaktError):
                 self.session.ask("SYST:TEL OFF")
+
+    def _has_demand(self, entry: Entry) -> bool:
+        """Whether it is a temperature that its station's READ? gives anew."""
+        return entry.row.header == "TEMPerature" and any(
+            other.row.header == "FETCh" for other in self.table.entries(entry.station)
+        )
 
     def _checked(self, name: str, value: object) -> tuple[Entry, int]:
         entry = self.table.find(name)

@@ -76,6 +76,14 @@ def test_a_recording_shows_the_raw_readings_and_the_meters_replay(tmp_path):
     assert (found.differences, found.gaps) == ([], []) and found.steps["NETwork"] > 5
 
 
+def test_a_reading_on_demand_is_recorded_and_replays(recording):
+    records = [record for record in read_recording(recording) if record.station == "RTD1"]
+    steps = "".join(record.fields for record in records if record.kind == "R")
+    assert "33=1" in steps and "35=2" in steps
+    findings = replay(records, {})
+    assert findings.steps["RTD1"] and not findings.differences
+
+
 def test_a_recording_is_a_plain_table(recording):
     with recording.open(encoding="utf-8", newline="") as file:
         rows = [row for row in csv.DictReader(file) if row["oltc.tap.position"]]
