@@ -36,6 +36,19 @@ class Access:
             raws += map(Entry.parse, batch, answers)
         return raws
 
+    def read_fresh(self, entries: Sequence[Entry]) -> list[int]:
+        """Each thermometer's temperature from a new conversion, and then the other rows."""
+        wanted = [entry for entry in dict.fromkeys(entries) if self._has_demand(entry)]
+        if not wanted:
+            raise InputError(
+                "only a thermometer's temperature can be read afresh; name one, and flash a board "
+                "whose thermometers have no 'fetch'"
+            )
+        raws = {entry: entry.parse(self.session.ask(f":{entry.station}:READ?")) for entry in wanted}
+        others = [entry for entry in entries if entry not in raws]
+        raws |= zip(others, self.read(others), strict=True)
+        return [raws[entry] for entry in entries]
+
     def write(self, values: Iterable[tuple[str, object]]) -> None:
         """Checks all, then changes the settings, all or none, then gives the commands in order."""
         writes = [self._checked(name, value) for name, value in values]
@@ -83,6 +96,12 @@ class Access:
         finally:
             with suppress(IntaktError):
                 self.session.ask("SYST:TEL OFF")
+
+    def _has_demand(self, entry: Entry) -> bool:
+        """Whether it is a temperature that its station's READ? gives anew."""
+        return entry.row.header == "TEMPerature" and any(
+            other.row.header == "FETCh" for other in self.table.entries(entry.station)
+        )
 
     def _checked(self, name: str, value: object) -> tuple[Entry, int]:
         entry = self.table.find(name)

@@ -34,7 +34,7 @@ def record(path):
         feed = Feed(session, [], 0.5, path)
         feed.start()
         poll_until(feed, lambda: feed.time_s > 1)
-        for line in ("axis1.speed 800", "axis1.move.to -100", "rtd1.filter 4"):
+        for line in ("axis1.speed 800", "axis1.move.to -100", "rtd1.filter 4", "rtd1.initiate on"):
             feed.typed.put(line)
         poll_until(feed, lambda: feed.time_s > 20)
         feed.stop()
@@ -74,6 +74,14 @@ def test_a_recording_shows_the_raw_readings_and_the_meters_replay(tmp_path):
         assert {row[f"{column} (%)"] for row in rows} == {"", raw}
     found = replay(read_recording(path), {})
     assert (found.differences, found.gaps) == ([], []) and found.steps["NETwork"] > 5
+
+
+def test_a_reading_on_demand_is_recorded_and_replays(recording):
+    records = [record for record in read_recording(recording) if record.station == "RTD1"]
+    steps = "".join(record.fields for record in records if record.kind == "R")
+    assert "33=1" in steps and "35=2" in steps
+    findings = replay(records, {})
+    assert findings.steps["RTD1"] and not findings.differences
 
 
 def test_a_recording_is_a_plain_table(recording):
