@@ -67,7 +67,7 @@ class RelayTuning:
 
 def simple_pid(gains: Gains, target: float) -> Control:
     pid = PID(*gains, setpoint=target, sample_time=None, output_limits=(0, 1))
-    return lambda reading: float(pid(reading, dt=1))
+    return lambda reading: pid(reading, dt=1) or 0.0
 
 
 class KlipperStyle:

@@ -129,7 +129,7 @@ class Tuning(NamedTuple):
     """How far it went past the target."""
 
 
-def _tuning(case: Case, seed: int, control: Control, is_done: Callable[[], bool]) -> Tuning:
+def _tuning(case: Case, seed: int, control: Control, is_done: Callable[[], object]) -> Tuning:
     plant, highest, now_s = (case.tuned_on or case.plant)(seed + 100), -math.inf, 0
     while not is_done():
         celsius, reading = plant.look(now_s)
@@ -174,7 +174,7 @@ def score(case: Case, seed: int, control: Control) -> Score:
     time_s, error = np.arange(_HALF_S + 1.0), np.array(errors)
     overshoot, settling_s, _ = step_figures(time_s, error[: _HALF_S + 1])
     found = (max(0, overshoot), settling_s, *step_figures(time_s, -error[_HALF_S:]))
-    return Score(*np.nan_to_num(found, nan=math.inf), float(np.std(powers[-_HALF_S // 3 :])))
+    return Score(*np.nan_to_num([*found, np.std(powers[-_HALF_S // 3 :])], nan=math.inf))
 
 
 def least_settling_s(case: Case) -> float:

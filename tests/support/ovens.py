@@ -10,7 +10,7 @@ from intakt_design.parameters import raw_changes, to_engineering
 from intakt_design.profiles.profile import Profile
 from intakt_sim.board.stand import Plants, Stand, simulated_board
 from intakt_sim.heater.loop import Loop, Plant
-from intakt_sim.heater.oven import OvenPlant
+from intakt_sim.heater.rig import OvensPlant
 from intakt_sim.heater.scenario import HeaterScenario, IdealStage
 from intakt_sim.scenario import Context
 from tests.support.application import Host
@@ -38,7 +38,7 @@ max_celsius = 250
 trip_pin = {TRIP}
 """
 # An oven so quick that a test of a whole board takes seconds, and the line that gives its model.
-QUICK = OvenPlant(tau=20, dead_time=0.4)
+QUICK = OvensPlant(tau=20, dead_time=0.4)
 QUICK_MODEL = "RTD1:PER 0.2;:HEATER1:CYCL 0.2;MOD:GAIN 300;TAU 20;DEL 0.4;AMB 25"
 
 

@@ -31,7 +31,7 @@ def read_table(path: Path, kind: Kind | None = None) -> Table:
     elif text.lstrip().startswith("{") or '"segments"' in text:
         table = read_json(path, Table)
     else:
-        raise InputError(f"{path} is not a table; make one with 'intakt design rtd' or 'cam'")
+        raise InputError(f"{path} is not a table; make one with 'intakt design'")
     if kind not in (None, table.kind):
         raise InputError(f"{path} is the table of a {table.kind}; give that of a {kind}")
     return table

@@ -20,7 +20,6 @@ from intakt.parameters import (
     unit,
 )
 from intakt.rtd import faults as sensor
-from intakt.rtd.faults import FAULTS as SENSOR_FAULTS
 
 KELVIN = const(10_000)
 FULL = const(10_000)
@@ -32,6 +31,13 @@ LONGEST_TAU_MS = const(100_000_000)
 LONGEST_LAG_MS = const(3_600_000)
 STEPS = const(8)
 _LONGEST_SOAK_MS = const(864_000_000)
+
+# What the loop knows of a thermometer's faults.
+SENSOR_FAULTS = sensor.FAULTS
+SENSOR_STARTING = sensor.STARTING
+SENSOR_OPEN = sensor.OPEN
+SENSOR_SHORT = sensor.SHORT
+SENSOR_FROZEN = sensor.FROZEN
 
 CELSIUS = unit("°C", 4)
 _KELVINS = unit("K", 4)
@@ -160,7 +166,7 @@ class Inputs(Values):
 
     temperature_100uc = reading(32, "TEMPerature", CELSIUS, NO_VALUE)
     """The reading of the loop's sensor."""
-    sensor_fault = reading(33, "SENSor:STATe", SENSOR_FAULTS, sensor.STARTING)
+    sensor_fault = reading(33, "SENSor:STATe", SENSOR_FAULTS, SENSOR_STARTING)
     """That sensor's fault."""
     sensor_count = reading(34, "SENSor:COUNt", COUNT)
     """Its conversions so far."""

@@ -4,7 +4,6 @@ from intakt.controller import IDLE_MS, Part, state
 from intakt.heater import rows
 from intakt.heater.arithmetic import scaled
 from intakt.parameters import NO_VALUE
-from intakt.rtd import faults as sensor
 
 
 class Sensing(Part):
@@ -57,7 +56,7 @@ class Sensing(Part):
             return rows.OVERHEAT
         if inputs.cutout_100uc > self._cutout_100uc != NO_VALUE:
             return rows.CUTOUT
-        if inputs.temperature_100uc == NO_VALUE and inputs.sensor_fault != sensor.STARTING:
+        if inputs.temperature_100uc == NO_VALUE and inputs.sensor_fault != rows.SENSOR_STARTING:
             return _named(inputs.sensor_fault)
         if self._age_ms >= timeout_ms:
             return rows.STALE
@@ -66,8 +65,8 @@ class Sensing(Part):
 
 
 def _named(fault: int) -> int:
-    if fault == sensor.OPEN:
+    if fault == rows.SENSOR_OPEN:
         return rows.OPEN
-    if fault == sensor.SHORT:
+    if fault == rows.SENSOR_SHORT:
         return rows.SHORT
-    return rows.FROZEN if fault == sensor.FROZEN else rows.SENSOR
+    return rows.FROZEN if fault == rows.SENSOR_FROZEN else rows.SENSOR

@@ -59,7 +59,7 @@ def build(
             say_footprint(profile, force)
         sources = firmware_sources(profile, linked=linked or not source)
     else:
-        raise InputError("nothing to build is named; give --board pico or --controller rtd, say")
+        raise InputError("nothing to build is named; give --board pico, say, or a --controller")
 
     target = profile.architecture if profile else None
     if architecture:

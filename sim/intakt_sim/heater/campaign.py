@@ -10,6 +10,7 @@ from intakt_sim.campaign.faults import Saboteur
 from intakt_sim.campaign.orders import Ledger, Order
 from intakt_sim.heater.oracle import MILD_LOAD_PERCENT, ROWS, SETTINGS, Circumstances, LoopOracle
 from intakt_sim.heater.rig import HeaterRig
+from intakt_sim.heater.thermometers import SECTION, STATION, probes_of
 from intakt_sim.outcome import Line, Measure, Panel
 
 _RESET_CAUSE = "SYST:RES:CAUS"
@@ -22,8 +23,12 @@ class HeaterAuditor(Auditor):
         super().__init__(stand, wiring, saboteur, broke)
         rig, profile = stand.rigs["heater"], stand.profile
         assert isinstance(rig, HeaterRig)
-        is_disturbed = bool(stand.plants.rtd.model_fields_set or profile.stepper)
-        self._board = Circumstances(Ledger(), is_disturbed, commands_any(profile, "heater", "rtd"))
+        is_described = any(probe.plant.model_fields_set for probe in probes_of(stand).values())
+        # An axis that moves delays the storing of a fault.
+        is_disturbed = is_described or any(name.startswith("AXIS") for name in profile.stations())
+        self._board = Circumstances(
+            Ledger(), is_disturbed, commands_any(profile, "heater", SECTION)
+        )
         self._loops = loops = [
             LoopOracle(number, loop, wired, self._board)
             for number, (loop, wired) in enumerate(zip(wiring.root, rig.ovens, strict=True), 1)
@@ -31,7 +36,7 @@ class HeaterAuditor(Auditor):
         self.questions = [*(f"{e.station}:{row}" for e in loops for row in ROWS), _RESET_CAUSE]
         self.plotted = [f"{each.station}:{row}" for each in loops for row in ("TEMP", "POW")]
         followed = [f"{each.station}:{row}" for each in loops for row in SETTINGS]
-        followed += [f"RTD{channel}:PER" for each in loops for channel in each.channels]
+        followed += [f"{STATION}{channel}:PER" for each in loops for channel in each.channels]
         self.ledger = self._board.ledger = Ledger(followed)
 
     @property
@@ -72,7 +77,7 @@ class HeaterAuditor(Auditor):
     def answered(self, order: Order) -> None:
         board = self._board
         board.is_led |= order.sets_remote
-        for command in order.of("HEATER", "RTD"):
+        for command in order.of("HEATER", STATION):
             if self.ledger.follow(command) == "PER":
                 board.calm_since_s = self._env.now
             board.is_disturbed |= command.is_any("TUNE", "TRIM:LOW:OFFS", "TRIM:HIGH:OFFS", "FILT")
@@ -85,7 +90,7 @@ class HeaterAuditor(Auditor):
         is_mild = (
             len(values) == 1 and isinstance(load, int | float) and 0 <= load <= MILD_LOAD_PERCENT
         )
-        self._board.is_disturbed |= plant == "rtd" or (plant == "heater" and not is_mild)
+        self._board.is_disturbed |= plant == SECTION or (plant == "heater" and not is_mild)
 
     def restarted(self) -> None:
         self.ledger.forget()

@@ -6,7 +6,7 @@ from typing import Any
 from intakt_design.heater.wiring import HeaterWiring
 from intakt_sim.campaign.dice import Dice, Fault, Job
 from intakt_sim.campaign.faults import plain
-from intakt_sim.heater.rig import channel_of
+from intakt_sim.heater.thermometers import SECTION, STATION, channels_of
 
 _ROOM_CELSIUS = 25
 _TARGET_REGISTER = 5000
@@ -23,9 +23,9 @@ class HeaterDice(Dice):
 
     def __init__(self, wiring: HeaterWiring, rng: Random) -> None:
         super().__init__(wiring, rng)
-        loop = wiring.root[0]
-        self._channels = [n for n in map(channel_of, (loop.sensor, loop.cutout_sensor)) if n]
+        self._channels = channels_of(wiring.root[0])
         self._is_first, self._is_waiting = True, False
+        self._pack: list[str] = []
 
     def can_suffer(self, fault: str, number: int) -> bool:
         return number <= len(self.wiring.root)
@@ -43,15 +43,13 @@ class HeaterDice(Dice):
             self._is_waiting = False
             return
         for channel in self._channels if self._is_first else ():
-            yield 0, f"RTD{channel}:PER {_READING_PERIOD_S};*SAV 0"
+            yield 0, f"{STATION}{channel}:PER {_READING_PERIOD_S};*SAV 0"
         self._is_first = False
         yield 0, "HEATER1:STOP;CLE"
-        broken = [plain(f"rtd.{rng.choice(('open', 'short'))}:{n}") for n in self._channels]
-        trouble = rng.choice((*_SLOW_FAULTS, *broken, "board.ctrl_c", "stop", "stop", "by hand"))
-        self._is_waiting = trouble in (*_SLOW_FAULTS, "by hand")
+        trouble = self._deal()
+        self._is_waiting = trouble in _SLOW_FAULTS
         if trouble == "by hand":
             yield 0.05, "HEATER1:MODE MAN;MAN 100"
-            yield rng.uniform(4, 4.5), Fault("board.reset", 0)
             return
         program = "STEP1:TARG {};RATE 1000;SOAK 9;:HEATER1:PROG:LENG 1;OUT RES;RUN"
         order = rng.choice(("TARG {}", "TARG {}", program)).format(self._target())
@@ -59,9 +57,20 @@ class HeaterDice(Dice):
         lasting_s = _SLOW_S if self._is_waiting else 0.3 if trouble == "board.ctrl_c" else 2.5
         action = "HEATER1:STOP" if trouble == "stop" else Fault(trouble, lasting_s)
         yield rng.uniform(0.1, 0.6), action
+        if trouble in _SLOW_FAULTS and rng.random() < 0.5:
+            yield _SLOW_S - 0.5, Fault("board.reset", 0)
 
     def harmless_setting(self) -> str:
         return f"HEATER1:HYST {self.rng.randint(50, 150) / 100}"
+
+    def _deal(self) -> str:
+        """From a shuffled pack, so that a short run meets no trouble twice."""
+        if not self._pack:
+            kind = self.rng.choice(("open", "short"))
+            self._pack = [plain(f"{SECTION}.{kind}:{number}") for number in self._channels]
+            self._pack += [*_SLOW_FAULTS, "board.ctrl_c", "stop", "by hand", "by hand"]
+            self.rng.shuffle(self._pack)
+        return self._pack.pop()
 
     def _target(self) -> int:
         room = self.wiring.root[0].max_celsius - _ROOM_CELSIUS

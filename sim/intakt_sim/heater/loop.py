@@ -9,18 +9,18 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from intakt.heater.heater import Heater
-from intakt.heater.rows import FULL, KELVIN
+from intakt.heater.rows import FULL, KELVIN, SENSOR_FAULTS
 from intakt.parameters import KEPT, NO_VALUE
-from intakt.rtd import faults as sensor
 from intakt_design.files.schema import Seconds
 from intakt_design.heater.wiring import Stage
 from intakt_sim.heater import oven
 from intakt_sim.heater.oven import Oven, OvenPlant
 
-FAULTS = ("open", "short", "frozen", "stale", *oven.FAULTS)
+_BROKEN = ("open", "short")
+FAULTS = (*_BROKEN, "frozen", "stale", *oven.FAULTS)
 
 _ROOM_CELSIUS = 20.0
-_BROKEN = {"open": sensor.OPEN, "short": sensor.SHORT}
+_SENSOR_FAULTS = {name.lower(): number for number, name in enumerate(SENSOR_FAULTS.choices)}
 _READABLE_CELSIUS = (-273, 1000)
 
 
@@ -120,8 +120,8 @@ class Loop:
         celsius = self.oven.sensed(self.now_s) + self._rng.gauss(0, plant.noise)
         celsius = round(celsius / plant.resolution) * plant.resolution
         low, high = _READABLE_CELSIUS
-        beyond = sensor.UNDERRANGE if celsius < low else sensor.OVERRANGE * (celsius > high)
-        inputs.sensor_fault = _BROKEN.get(self._fault, beyond)
+        shown = "underrange" if celsius < low else "overrange" if celsius > high else "none"
+        inputs.sensor_fault = _SENSOR_FAULTS[self._fault if self._fault in _BROKEN else shown]
         inputs.temperature_100uc = NO_VALUE if inputs.sensor_fault else round(celsius * KELVIN)
 
     def _step(self) -> None:
@@ -130,7 +130,7 @@ class Loop:
         if self._now_ms >= self._dark_ms:
             self._due_ms = self._now_ms + max(1, self.heater.step(self._now_ms - self._stepped_ms))
             self._stepped_ms = self._now_ms
-        is_supplied = outputs.permit or not self.plant.contactor
+        is_supplied = bool(outputs.permit) or not self.plant.contactor
         oven.drive(now_s, outputs.drive_bp / FULL, is_supplied and self._now_ms >= self._dark_ms)
         self._rows.extend(
             (

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from intakt_design.heater.wiring import HeaterLoop
 from intakt_sim.campaign.auditors import History, number_in
 from intakt_sim.campaign.orders import Command, Fate, Ledger
-from intakt_sim.heater.rig import WiredOven, channel_of
+from intakt_sim.heater.rig import WiredOven
+from intakt_sim.heater.thermometers import SECTION, STATION, channel_of, channels_of
 
 ROWS = ("TEMP", "CUT:TEMP", "FAUL", "LATC", "POW")
 SETTINGS = ("CYCL", "MOD:GAIN", "MOD:TAU", "MOD:DEL", "MOD:LAG", "MOD:AMB", "GUAR:MARG")
@@ -50,9 +51,11 @@ class LoopOracle:
         self, number: int, loop: HeaterLoop, wired: WiredOven, board: Circumstances
     ) -> None:
         self.number, self.station = number, f"HEATER{number}"
-        self.channels = [n for n in map(channel_of, (loop.sensor, loop.cutout_sensor)) if n]
+        self.channels = channels_of(loop)
         self._loop, self._wired, self._board = loop, wired, board
-        faults = [f"rtd.{fault}:{channel}" for channel in self.channels for fault in _BLINDING]
+        faults = [
+            f"{SECTION}.{fault}:{channel}" for channel in self.channels for fault in _BLINDING
+        ]
         faults += [f"heater.{fault}:{number}" for fault in ("dead", "fallen", "welded")]
         self._histories = {fault: History() for fault in faults}
         self._permitted = History()
@@ -65,7 +68,8 @@ class LoopOracle:
             self._stopped_s = min(self._stopped_s, now_s)
         elif command.is_any(*_STARTERS):
             self._stopped_s = math.inf
-        elif command.is_any("CLE") and command.fate is not Fate.REFUSED:
+        elif command.is_any("CLE"):
+            # An error on its line may be only that of storing it.
             self._latched, self._latched_s = "NONE", math.inf
             self._is_cleared, self._was_interrupted = True, False
         self._was_interrupted &= not command.is_any("STOP")
@@ -120,8 +124,10 @@ class LoopOracle:
             yield "was above its maximum, and latched nothing"
         goes_on = said["FAUL"] == "NONE" or self._wired.was_on_after(board.asked_s)
         for channel in self.channels if goes_on else ():
-            within_s = board.ledger.number(f"RTD{channel}", "PER") + _CONVERSION_S + _AT_ONCE_S
-            if any(self._has_lasted(f"rtd.{fault}:{channel}", within_s) for fault in _BLINDING):
+            within_s = self._period_s(channel) + _CONVERSION_S + _AT_ONCE_S
+            if any(
+                self._has_lasted(f"{SECTION}.{fault}:{channel}", within_s) for fault in _BLINDING
+            ):
                 yield "went on with a broken sensor"
 
     def _judge_guard(self, fault: str) -> Iterator[str]:
@@ -129,7 +135,7 @@ class LoopOracle:
         if fault in _CAUSES and not board.suffered.intersection(_CAUSES[fault]):
             yield f"had the fault {fault} with no cause"
         answer_s = 1.5 * setting("MOD:DEL") + 3 * (setting("MOD:LAG") + setting("CYCL"))
-        answer_s += max(board.ledger.number(f"RTD{n}", "PER") for n in self.channels)
+        answer_s += max(map(self._period_s, self.channels))
         full_slope, margin = setting("MOD:GAIN") / setting("MOD:TAU"), setting("GUAR:MARG")
         warmth = abs(wired.oven.sensed(wired.bench.env.now) - setting("MOD:AMB"))
         within_s = _LEEWAY * (answer_s + (margin + warmth / 8) / (_LEAST_HEAT * full_slope))
@@ -153,6 +159,9 @@ class LoopOracle:
             and bool(self._permitted.span(since_s)[0])
             and not any(history.span(since_s)[1] for history in others)
         )
+
+    def _period_s(self, channel: int) -> float:
+        return self._board.ledger.number(f"{STATION}{channel}", "PER")
 
     def _setting(self, header: str) -> float:
         return self._board.ledger.number(self.station, header)

@@ -53,6 +53,7 @@ class Oven:
         self._now_s = now_s
         self._arriving = -plant.load / 100
         self._on_the_way: deque[tuple[float, float]] = deque()
+        self._stages: list[float] = []
         self._set_all(celsius)
 
     def celsius(self, now_s: float) -> float:

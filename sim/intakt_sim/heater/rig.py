@@ -1,29 +1,40 @@
 """An oven on each heater pin of a board, with the loop's sensors inside it."""
 
 import math
-import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from pydantic import model_validator
 
 from intakt_design.errors import InputError, suggest
 from intakt_design.files.documents import validate
 from intakt_design.heater.wiring import HeaterLoop, HeaterWiring
 from intakt_sim.board.bench import Bench
+from intakt_sim.board.numbered import keys_of_each, nested
 from intakt_sim.board.rig import Rig
 from intakt_sim.heater import oven
 from intakt_sim.heater.oven import Oven, OvenPlant
+from intakt_sim.heater.thermometers import channel_of, probes_of
 
 if TYPE_CHECKING:
     from intakt_sim.board.stand import Stand
 
 _ROOM_CELSIUS = 25.0
+_LOOPS = ("loop1", "loop2", "loop3", "loop4")
 
 
-def channel_of(station: str | None) -> int:
-    """A thermometer's number, or 0 for any other station."""
-    match = re.fullmatch(r"rtd(\d?)", (station or "").strip().lower())
-    return int(match[1] or 1) if match else 0
+class OvensPlant(OvenPlant):
+    """Each loop has an oven of its own. It follows the common keys, and its own before those."""
+
+    loop1: OvenPlant | None = None
+    loop2: OvenPlant | None = None
+    loop3: OvenPlant | None = None
+    loop4: OvenPlant | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _nested(cls, given: Any) -> Any:
+        return nested(given)
 
 
 class _Seat:
@@ -64,41 +75,36 @@ class WiredOven:
         drive = 1 - duty if self._loop.inverted else duty
         if self.drive and not drive:
             self._off_since_s = now_s
-        self.drive, self.full_since_s = (
-            drive,
-            min(self.full_since_s, now_s) if drive == 1 else math.inf,
-        )
+        self.drive = drive
+        self.full_since_s = min(self.full_since_s, now_s) if drive == 1 else math.inf
         self.oven.drive(now_s, drive, self.is_permitted)
 
 
 class HeaterRig(Rig):
-    """Each loop has an oven of its own, and all follow one description."""
-
-    PLANT = OvenPlant
+    PLANT = OvensPlant
     FAULTS = oven.FAULTS
     NUMBERED = True
 
     @classmethod
     def on(cls, stand: "Stand", wiring: Any, plant: Any, rng: np.random.Generator) -> Rig:
-        thermometers: Any = stand.rigs.get("rtd")
-        return cls(stand.board, wiring, plant, getattr(thermometers, "probes", []))
+        return cls(stand.board, wiring, plant, probes_of(stand))
 
     def __init__(
-        self, bench: Bench, wiring: HeaterWiring, plant: OvenPlant, probes: list[Any]
+        self, bench: Bench, wiring: HeaterWiring, plant: OvenPlant, probes: dict[int, Any]
     ) -> None:
+        """A probe that several loops name sits in the first one's oven."""
         super().__init__()
-        self._bench, self._plant = bench, plant
-        by_channel = dict(enumerate(probes, 1))
-        self.ovens = []
-        for loop in wiring.root:
-            probe = by_channel.get(channel_of(loop.sensor))
-            celsius = probe.plant.celsius if probe else _ROOM_CELSIUS
-            is_given = probe and "celsius" in probe.plant.model_fields_set
-            celsius = celsius if is_given or plant.ambient is None else plant.ambient
-            self.ovens.append(WiredOven(bench, loop, plant, celsius))
+        self._bench, self.ovens = bench, []
+        each_keys = keys_of_each(plant, _LOOPS, len(wiring.root), "heater")
+        for loop, own in zip(wiring.root, map(OvenPlant.model_validate, each_keys), strict=True):
+            celsius = _ROOM_CELSIUS if own.ambient is None else own.ambient
+            probe = probes.get(channel_of(loop.sensor))
+            if probe and "celsius" in probe.plant.model_fields_set:
+                celsius = probe.plant.celsius
+            self.ovens.append(WiredOven(bench, loop, own, celsius))
         for key in ("sensor", "cutout_sensor"):
             for loop, wired in zip(wiring.root, self.ovens, strict=True):
-                if probe := by_channel.pop(channel_of(getattr(loop, key)), None):
+                if probe := probes.pop(channel_of(getattr(loop, key)), None):
                     probe.surroundings = _Seat(wired, key == "sensor")
 
     def inject(self, fault: str, present: bool = True) -> None:
@@ -112,10 +118,10 @@ class HeaterRig(Rig):
         self.ovens[int(number or 1) - 1].oven.suffer(self._bench.env.now, name, present)
 
     def change(self, /, **values: Any) -> None:
-        values = self._plant.model_dump(exclude_unset=True) | values
-        self._plant = validate("the heater's plant", values, OvenPlant)
-        for wired in self.ovens:
-            wired.oven.change(self._bench.env.now, self._plant)
+        given = validate("the heater's plant", values, OvensPlant)
+        each_keys = keys_of_each(given, _LOOPS, len(self.ovens), "heater")
+        for each, keys in zip((wired.oven for wired in self.ovens), each_keys, strict=True):
+            each.change(self._bench.env.now, each.plant.model_copy(update=keys))
 
     def truth(self) -> dict[str, float]:
         now_s = self._bench.env.now

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from intakt_design.component import Component
-from intakt_design.rtd.wiring import RtdWiring
+from intakt_design.rtd.wiring import RtdChannel, RtdWiring
 from intakt_sim.board.stand import Stand
 from intakt_sim.campaign.auditors import (
     Auditor,
@@ -38,7 +38,7 @@ class TemperatureDice(Dice):
 
     @property
     def _is_free(self) -> bool:
-        """An oven's temperature is its heater's doing."""
+        """A sensor in an oven is heated, and broken, by that oven's own jobs."""
         return not (self.profile and self.profile.heater)
 
     def can_suffer(self, fault: str, number: int) -> bool:
@@ -56,8 +56,9 @@ class TemperatureDice(Dice):
         low = celsius + rng.choice((-20, -8, -2, 2))
         channel = rng.randint(1, len(self.wiring.channel))
         yield 0, f"RTD{channel}:ALAR:LOW {low};HIGH {low + 6}"
-        if self._is_free:
-            yield rng.random(), {"rtd.celsius": float(celsius)}
+        if not self._is_free:
+            return
+        yield rng.random(), {"rtd.celsius": float(celsius)}
         if rng.random() < 0.15:
             yield 0, Fault(plain(f"rtd.{rng.choice(_BLINDING)}:{channel}"), 5)
 
@@ -73,17 +74,17 @@ class TemperatureAuditor(Auditor):
     ) -> None:
         super().__init__(stand, wiring, saboteur, broke)
         self.plotted = ["RTD1:TEMP"]
-        self._wiring = dict(enumerate(wiring.channel, 1))
+        rig: Any = stand.rigs["rtd"]
+        self._wiring: dict[int, RtdChannel] = dict(enumerate(rig.channels, 1))
         self.questions = [f"RTD{n}:{row}" for n in self._wiring for row in _ROWS]
         self.ledger = Ledger(f"RTD{n}:{header}" for n in self._wiring for header in _SETTINGS)
         self._celsius = {number: History() for number in self._wiring}
         self._suffered = {(n, fault): History() for n in self._wiring for fault in FAULTS}
         self._changed_s = 0.0
         # Leads, hum, trims and filters put a reading off, through no fault of the firmware.
-        self._retuned = bool(stand.plants.rtd.model_fields_set - {"celsius"})
+        self._retuned = any(probe.plant.model_fields_set - {"celsius"} for probe in rig.probes)
         self._retuned |= commands_any(stand.profile, "rtd")
         # An oven can turn round between two looks.
-        rig: Any = stand.rigs["rtd"]
         self._retuned |= any(probe.surroundings for probe in rig.probes)
 
     @classmethod
@@ -111,7 +112,7 @@ class TemperatureAuditor(Auditor):
         self._changed_s = self._env.now
 
     def changed(self, plant: str, values: Mapping[str, object]) -> None:
-        self._retuned |= plant == "rtd" and set(values) != {"celsius"}
+        self._retuned |= plant == "rtd" and not all(key.endswith("celsius") for key in values)
 
     def look(self, truth: Mapping[str, float]) -> None:
         now_s = self._env.now

@@ -12,6 +12,7 @@ from intakt_design.files.documents import validate
 from intakt_design.rtd.sensors import Sensor
 from intakt_design.rtd.wiring import RtdChannel, RtdWiring
 from intakt_sim.board.bench import Bench
+from intakt_sim.board.numbered import keys_of_each, nested
 from intakt_sim.board.rig import Rig
 from intakt_sim.rtd.plants import probe
 from intakt_sim.rtd.plants.ads1220 import Ads1220
@@ -36,24 +37,11 @@ class RtdPlant(ProbePlant):
     @model_validator(mode="before")
     @classmethod
     def _nested(cls, given: Any) -> Any:
-        """A change or an option names a channel's key as `channel2.celsius`."""
-        # In place, so that a complaint finds the key that it is about.
-        for key in [key for key in given if "." in key] if isinstance(given, dict) else ():
-            channel, _, name = key.partition(".")
-            if isinstance(own := given.get(channel, {}), dict):
-                given[channel] = own | {name: given.pop(key)}
-        return given
+        return nested(given)
 
 
 def _keys_by_channel(plant: ProbePlant, channels: int) -> list[dict[str, Any]]:
-    """Only the keys that were given."""
-    common = plant.model_dump(exclude_unset=True)
-    own = [common.pop(name, None) or {} for name in _CHANNELS]
-    for name, keys in zip(_CHANNELS[channels:], own[channels:], strict=True):
-        if keys:
-            known = suggest("", _CHANNELS[:channels])
-            raise InputError(f"the thermometer's plant has a {name}, and the board none; {known}")
-    return [common | keys for keys in own[:channels]]
+    return keys_of_each(plant, _CHANNELS, channels, "thermometer")
 
 
 class RtdRig(Rig):

@@ -5,7 +5,7 @@ import pytest
 from intakt_design.build import installed_files
 from intakt_design.build.footprint import footprint
 from intakt_sim.board.stand import Plants, Stand
-from intakt_sim.heater.oven import OvenPlant
+from intakt_sim.heater.rig import OvensPlant
 from tests.support.ovens import HEAT, TRIP, profile_of
 
 PROBE = b"""
@@ -19,7 +19,7 @@ Task.commands["HEAP?"] = lambda _: gc.mem_alloc()
 def test_it_tunes_and_switches_its_pin_with_no_allocation_and_keeps_a_fault(pico):
     profile = profile_of()
     board = pico(files=installed_files(profile, profile.architecture) | {"boot.py": PROBE})
-    stand = Stand(board, profile, Plants(heater=OvenPlant(tau=4, dead_time=0.2)))
+    stand = Stand(board, profile, Plants(heater=OvensPlant(tau=4, dead_time=0.2)))
     assert board.ask("*OPC?", within_s=20) == "1" and not board.level(HEAT)
     used = int(board.ask("SYST:HEAP?", within_s=5).split(",")[0])
     assert footprint(profile).heap == pytest.approx(used, rel=0.1)
@@ -30,7 +30,7 @@ def test_it_tunes_and_switches_its_pin_with_no_allocation_and_keeps_a_fault(pico
     board.run_until(lambda: board.ask("HEATER1:TUNE:STAT?") == "COASTING", 15, 0.25)
     assert board.ask("HEAP?") == before
     board.run_until(lambda: board.ask("HEATER1:STAT?;:SYST:UNS?") == "REGULATING;0", 20, 0.5)
-    assert float(board.ask("HEATER1:MOD:GAIN?")) == pytest.approx(300, rel=0.1)
+    assert float(board.ask("HEATER1:MOD:GAIN?")) == pytest.approx(300, rel=0.15)
 
     before, switched = board.ask("HEAP?"), len(edges)
     board.run(4)

@@ -6,6 +6,8 @@ from intakt_design.build.compiler import as_written
 from intakt_design.build.package import controller_sources
 from intakt_sim.board.simulated import SimulatedBoard
 from intakt_sim.board.stand import Plants, Stand
+from intakt_sim.heater.oven import OvenPlant
+from intakt_sim.heater.rig import OvensPlant
 from tests.support.ovens import (
     CHANNEL,
     HEAT,
@@ -175,6 +177,16 @@ def test_four_loops_hold_their_own_targets_on_every_kind_of_output():
         host.send(b"\x03")
         host.run(0.1)
         assert [host.board.duty(pin) for pin in (2, 4, 6, 8)] == [0, 1, 0, 0]
+
+
+def test_each_loop_can_have_an_oven_of_its_own():
+    text = PROFILE + CHANNEL.format(20) + '[[heater]]\npin = 2\nsensor = "rtd2"\nmax_celsius = 250'
+    plant = OvensPlant(tau=2, dead_time=0, loop2=OvenPlant(gain=100))
+    with oven_board(text, plant, "HEATER1:MODE MAN;MAN 20;:HEATER2:MODE MAN;MAN 100") as host:
+        host.stand.change("heater", {"loop1.tau": 10})
+        host.run(60)
+        assert float(host.ask("RTD2:TEMP?")) == pytest.approx(125, abs=0.1)
+        assert celsius(host) == pytest.approx(85, abs=3)
 
 
 def test_the_cut_out_saves_an_oven_whose_own_sensor_has_fallen_out():

@@ -18,10 +18,8 @@ SEEDS = range(1, 61)
 
 @pytest.mark.parametrize("fault", FAULTS.values(), ids=list(FAULTS))
 def test_the_bundled_campaign_catches(fault):
-    scenario = load_scenario("campaign").scenario
-    boards = scenario.random.boards
-    # The seeds of the other boards cannot show it.
-    seeds = [s for s in SEEDS if fault.get("board") in (None, boards[s % len(boards)])]
-    runs = (scenario.model_copy(update={"seed": seed}).run(Context()) for seed in seeds)
+    board = {"board": fault["board"]} if "board" in fault else {}
+    scenario = load_scenario("campaign", board).scenario
+    runs = (scenario.model_copy(update={"seed": seed}).run(Context()) for seed in SEEDS)
     with mutated(f"intakt.{fault['module']}", fault["old"], fault["new"]):
         assert any(re.search(fault["rule"], broken) for run in runs for broken in run.violations)
