@@ -1,4 +1,4 @@
-"""How long the heater's steps take on the emulated Pico, through a short tuning run and after it."""
+"""How long the heater's steps take on the emulated Pico, in a short tuning run and after it."""
 
 from pathlib import Path
 
@@ -20,7 +20,7 @@ def run(cycles):
     while cycles:
         elapsed_ms = min(wait_ms, left_ms)
         left_ms -= elapsed_ms
-        kind = 3 if wait_ms == 10 else 2 if outputs.state == 3 else 1
+        kind = 3 if wait_ms <= 10 else 2 if outputs.state == 3 else 1
         if not left_ms:
             celsius += (200_000 + 300 * power - celsius) // 60
             inputs.temperature_100uc, power, left_ms = celsius, outputs.power_bp, 100

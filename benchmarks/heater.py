@@ -2,25 +2,25 @@
 
 Each controller reads and sets a continuous power once a second: for 3,000 s of heat-up, and for
 3,000 s more with 10 % of full power lost. It is scored on the true temperature; each figure is the
-median of five seeds. A heat-up is given as overshoot and time to stay within 0.5 K, and a load as the
-integral of the error's size.
+median of five seeds. A heat-up is given as overshoot and time to stay within 0.5 K, and a load as
+the integral of the error's size.
 
 - The ovens have a gain, a time constant and a dead time, and go from 20 to 150 °C. Their readings
   have 0.01 K of noise and steps of 1/32 K. A drifted one has 20 % more gain and 25 % more dead time
   than when it was tuned.
-- The radiating oven has 600 s, a dead time of 10 s and two lags of 15 s. At 150 °C, 40 % of its loss
-  is radiation.
+- The radiating oven has 600 s, a dead time of 10 s and two lags of 15 s. At 150 °C, 40 % of its
+  loss is radiation.
 - TCLab is `TCLabModel` of PyPI's `tclab` 1.0.0, from 21 to 50 °C.
 
-intakt runs its integer firmware, tuned by its own heat-up. The peers are `simple-pid` 2.0.1, and a PID
-that freezes its integral at a limit as Klipper's does. Each is tuned in three ways: by Klipper's relay
-test, and by the SIMC and AMIGO rules from the plant's true values. A cell has the best of the three for
-that measure. The limit is the settling time of the least error with no overshoot, by linear
-programming.
+intakt runs its integer firmware, tuned by its own heat-up. The peers are `simple-pid` 2.0.1, and a
+PID that freezes its integral at a limit as Klipper's does. Each is tuned in three ways: by
+Klipper's relay test, and by the SIMC and AMIGO rules from the plant's true values. A cell has the
+best of the three for that measure. The limit is the settling time of the least error with no
+overshoot, by linear programming.
 
-A sound run draws an oven with lags, walls and radiation, tunes it, and lets it drift by up to 20 % in
-gain and 25 % in dead time. Then come a load, a change of ambient, two targets, other modes and a power
-cut.
+A sound run draws an oven with lags, walls and radiation, tunes it, and lets it drift by up to 20 %
+in gain and 25 % in dead time. Then come a load, a change of ambient, two targets, other modes and a
+power cut.
 """
 
 import math

@@ -12,7 +12,8 @@ from intakt_design.files.documents import load_toml, validate
 from intakt_design.text import excerpt
 from intakt_sim.scenario import Scenario
 
-DEMOS = tuple(name for name, component in BUNDLED.items() if name in component.scenarios)
+DEMOS = tuple(name for name, component in BUNDLED.items() if name in component.scenarios)[:3]
+"""A run with no name has the first release's three, on which programs and boards count."""
 
 _KINDS: dict[str, Reference] = {
     **{kind: each for component in BUNDLED.values() for kind, each in component.scenarios.items()},

@@ -15,7 +15,7 @@ MOST_LOOPS = 4
 
 _FIRST_ADDRESS = 5000
 _REGISTERS = 200
-_BUFFER_BYTES = 4500
+_BUFFER_BYTES = 4000
 # A relay's contacts last for some 100,000 operations. A mains SSR switches in half-waves.
 _DEFAULTS = {"relay": {"cycle_ms": 10_000, "pulse_ms": 500}, "ssr": {}, "pwm": {}}
 # The loop's inputs, by the key that names their station and by that station's rows.

@@ -9,9 +9,7 @@ of the lag in their sum, the sum is found by halving the step. The shares go in 
 finer steps around the best.
 """
 
-from array import array
-
-from intakt.compat import const
+from intakt.compat import TYPE_CHECKING, const
 from intakt.controller import Part, state
 from intakt.heater import rows
 from intakt.heater.arithmetic import clamp, scaled
@@ -26,26 +24,31 @@ from intakt.heater.vectors import (
     normalise,
     retard,
     subtract,
+    vector,
 )
 from intakt.parameters import INT_MAX
+
+if TYPE_CHECKING:
+    from array import array
 
 _WHOLE_SHARE = const(32)
 _COARSE_SHARES = const(9)
 _FINE_STEPS = (-2, 2, -1, 1)
 _HALVINGS = const(9)
 _TRIALS_A_SHARE = const(1 + 2 * _HALVINGS)
-_LEAST_LOSS = const(ONE // 64)
-# A fit may miss by so much of the run's rise, and by this much noise besides; both as RMS.
-_ROUGHNESS = const(ONE // 50)
+# Of ONE. It stands for a time constant of 64 times the run.
+_LEAST_LOSS = const(256)
+# A fit may miss by 2 % of ONE, and by this much noise besides; both as RMS.
+_ROUGHNESS = const(328)
 _NOISE_100UK = const(3_000)
 
 # Each trial fills it anew, so all loops share one.
-_HEAT = array("i", bytes(4 * SAMPLES))
+_HEAT = vector(SAMPLES)
 
 
-def _coefficient(vector: "array[int]", other: "array[int]", count: int) -> int:
-    """Of `other` in `vector`."""
-    share = scaled(dot(vector, other, count), ONE, max(1, dot(other, other, count)))
+def _coefficient(values: "array[int]", other: "array[int]", count: int) -> int:
+    """Of `other` in `values`."""
+    share = scaled(dot(values, other, count), ONE, max(1, dot(other, other, count)))
     return clamp(share, -MOST, MOST)
 
 
@@ -82,18 +85,18 @@ class Fit(Part):
     _centre_share = state("centre_share")
 
     def __init__(self) -> None:
-        self._heats = array("i", bytes(4 * SAMPLES))
-        self._rises = array("i", bytes(4 * SAMPLES))
-        self._areas = array("i", bytes(4 * SAMPLES))
+        self._heats = vector(SAMPLES)
+        self._rises = vector(SAMPLES)
+        self._areas = vector(SAMPLES)
 
     def begin(self, readings: Trace, heats: Trace, cycle_ms: int, longest_ms: int) -> None:
-        """`longest_ms` bounds the sum of delay and lag."""
+        """The readings count from COLDEST. `longest_ms` bounds the sum of delay and lag."""
         rises, areas, count = self._rises, self._areas, readings.count
-        self._count, self._first_100uc = count, readings.means[0]
+        self._count, self._first_100uc = count, readings.means[0] + rows.COLDEST
         self._sample_ms = cycle_ms * readings.cycles
         self._heat_bits = normalise(self._heats, heats.means, count, 0)
         self._longest = scaled(min(longest_ms, rows.LONGEST_LAG_MS), 256, self._sample_ms)
-        self._rise_bits = normalise(rises, readings.means, count, self._first_100uc)
+        self._rise_bits = normalise(rises, readings.means, count, readings.means[0])
         integrate(areas, rises, count)
         self._rise_slope = detrend(rises, count, SLOPE_BITS)
         self._area_slope = detrend(areas, count, SLOPE_BITS)

@@ -9,11 +9,11 @@ wide enough for an oven that has changed since. With no model, `patience_ms` sta
 """
 
 from intakt.compat import const
-from intakt.controller import IDLE_MS, Part, state
+from intakt.controller import Part, state
 from intakt.heater import heater_states as states
 from intakt.heater import rows
 from intakt.heater.arithmetic import LARGEST, clamp, scaled
-from intakt.heater.rows import FULL, KELVIN
+from intakt.heater.rows import FULL
 from intakt.parameters import NO_VALUE
 
 _STRONG_BP = const(3_000)
@@ -24,10 +24,10 @@ _LEAP_BP = const(2_500)
 _STRAY_LOSS_BP = const(1_500)
 # So much of full power may come from elsewhere.
 _STRAY_HEAT_BP = const(500)
-_FIRST_RISE = const(2 * KELVIN)
+_FIRST_RISE_100UK = const(20_000)
 _STILL_FOR_MS = const(30_000)
-_NUDGE = const(KELVIN // 10)
-_LONGEST_MS = const(24 * IDLE_MS)
+_NUDGE_100UK = const(1_000)
+_LONGEST_MS = const(86_400_000)
 
 
 class Guard(Part):
@@ -119,7 +119,7 @@ class Guard(Part):
         """With no model, any clear rise will do."""
         self._risen_100uk = max(0, self._risen_100uk + rise_100uk)
         self._heated_ms += cycle_ms
-        if self._risen_100uk >= _FIRST_RISE:
+        if self._risen_100uk >= _FIRST_RISE_100UK:
             self._heated_ms = self._risen_100uk = 0
         return self._heated_ms > self._answer_ms
 
@@ -144,7 +144,7 @@ class Guard(Part):
         settings, answer_ms = self._settings, self._answer_ms
         self._still_ms = min(self._still_ms + cycle_ms, _LONGEST_MS)
         doubted_ms = max(0, self._still_ms - _STILL_FOR_MS - answer_ms)
-        self.nudge_100uk = min(scaled(doubted_ms, _NUDGE, answer_ms), settings.margin_100uk)
+        self.nudge_100uk = min(scaled(doubted_ms, _NUDGE_100UK, answer_ms), settings.margin_100uk)
         heat = scaled(settings.gain_100uk, given_bp, FULL) - self._balance_100uk
         tau_ms = max(cycle_ms, settings.tau_ms)
         self._unseen_100uk += scaled(heat - self._unseen_100uk, cycle_ms, tau_ms)

@@ -17,7 +17,7 @@ from intakt.heater.program import Program
 from intakt.heater.pulses import Pulses
 from intakt.heater.rows import COLDEST, FULL
 from intakt.heater.sensing import Sensing
-from intakt.heater.tuner import LEAST_ROOM, Tuner
+from intakt.heater.tuner import LEAST_ROOM_100UK, Tuner
 from intakt.parameters import INT_MAX, NO_VALUE
 from intakt.transitions import EVENTS
 
@@ -100,7 +100,7 @@ class Heater(Controller):
                 self._obey(command)
         self._follow_wish()
         if outputs.state == states.TUNING:
-            self._tune(elapsed_ms)
+            self._tune(elapsed_ms, is_due)
         if is_due:
             self._run_cycle()
         self._settle()
@@ -183,7 +183,7 @@ class Heater(Controller):
             self._program.end(program_states.FINISH)
         self._on(self._wish())
         room = settings.target_100uc - max(self.inputs.temperature_100uc, COLDEST)
-        if outputs.state == states.UNTUNED and room >= LEAST_ROOM:
+        if outputs.state == states.UNTUNED and room >= LEAST_ROOM_100UK:
             self._begin_tuning()
 
     def _begin_tuning(self) -> None:
@@ -192,8 +192,9 @@ class Heater(Controller):
             self.outputs.power_bp = 0
             self._tuner.begin()
 
-    def _tune(self, elapsed_ms: int) -> None:
-        self._tuner.work(elapsed_ms, self.inputs.temperature_100uc, self._pulses.cycle_ms)
+    def _tune(self, elapsed_ms: int, is_busy: bool) -> None:
+        if self._tuner.has_a_trial_due(elapsed_ms, is_busy):
+            self._tuner.try_a_model(self.inputs.temperature_100uc, self._pulses.cycle_ms)
         if self.outputs.tuner_state == tuner_states.DONE:
             self._model.forget()
             self._note_change()

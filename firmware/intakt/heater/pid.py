@@ -7,12 +7,12 @@ to this mode, or its values change, the integral takes up the difference: the po
 from intakt.compat import const
 from intakt.controller import Part, state
 from intakt.heater.arithmetic import clamp, scaled
-from intakt.heater.rows import FULL, LONGEST_LAG_MS, LONGEST_TAU_MS, MOST_GAIN, Settings
+from intakt.heater.rows import LONGEST_LAG_MS, LONGEST_TAU_MS, MOST_GAIN, Settings
 from intakt.parameters import NO_VALUE
 
 # A slow integral adds less than 0.01 % in a cycle, so this counts in millionths.
 _FINE = const(100)
-_WHOLE = const(FULL * _FINE)
+_WHOLE = const(1_000_000)
 _DERIVATIVE_GAIN = const(8)
 
 

@@ -4,7 +4,7 @@ from intakt.heater import heater_states as states
 from intakt.heater import rows
 from intakt.heater.program import TARGETS
 from intakt.heater.rows import COLDEST, KELVIN
-from intakt.heater.tuner import LEAST_ROOM
+from intakt.heater.tuner import LEAST_ROOM_100UK
 
 
 def needs_tuning(settings: rows.Settings) -> bool:
@@ -51,7 +51,7 @@ def refusal(
         return _against_running(settings)
     if outputs.step:
         return "a program is running; STOP it first"
-    if settings.target_100uc - LEAST_ROOM < max(inputs.temperature_100uc, COLDEST):
+    if settings.target_100uc - LEAST_ROOM_100UK < max(inputs.temperature_100uc, COLDEST):
         return "tuning needs a target 5 K or more above the reading"
     return ""
 

@@ -30,13 +30,15 @@ class _Loop:
         self.station = Station(config["name"], config["address"], heater)
         self.peers = [(name, Peer(header)) for header, name in config["read"]]
         self.stored_fault = self.stored_changes = 0
+        self.has_stepped = False
         self._unspent_ms = self._wait_ms = self._look_in_ms = 0
 
-    def poll(self, elapsed_ms: int) -> int:
+    def poll(self, elapsed_ms: int, may_be_late: bool) -> int:
+        """A command or a new reading is never late."""
         heater, station = self.heater, self.station
         self._unspent_ms = min(self._unspent_ms + elapsed_ms, IDLE_MS)
         self._look_in_ms -= elapsed_ms
-        is_due = station.written or self._unspent_ms >= self._wait_ms
+        is_due = station.written or (self._unspent_ms >= self._wait_ms and not may_be_late)
         if is_due or self._look_in_ms <= 0:
             self._look_in_ms = _LOOK_MS
             for name, peer in self.peers:
@@ -44,12 +46,13 @@ class _Loop:
                 if value != getattr(heater.inputs, name):
                     setattr(heater.inputs, name, value)
                     is_due = True
+        self.has_stepped = is_due
         if is_due:
             self._wait_ms, self._unspent_ms = station.step(self._unspent_ms), 0
             self._output.write(heater.outputs.drive_bp)
             if self._trip:
                 self._trip.write(heater.outputs.permit)
-        return min(self._look_in_ms, self._wait_ms - self._unspent_ms)
+        return max(0, min(self._look_in_ms, self._wait_ms - self._unspent_ms))
 
     def make_safe(self) -> None:
         if self._trip:
@@ -62,6 +65,7 @@ class HeaterTask(Task):
         self._loops = [_Loop(loop) for loop in config["loops"]]
         self.stations = [loop.station for loop in self._loops]
         self._application: Any = None
+        self._first = 0
 
     def connect(self, host: "Any") -> None:
         for loop in self._loops:
@@ -77,9 +81,13 @@ class HeaterTask(Task):
                     loop.heater.latch(rows.HUNG)
 
     def poll(self, elapsed_ms: int) -> int:
-        wait_ms = IDLE_MS
-        for loop in self._loops:
-            wait_ms = min(wait_ms, loop.poll(elapsed_ms))
+        """A cycle takes milliseconds, so loops that are due together have a pass each."""
+        loops, wait_ms, is_busy = self._loops, IDLE_MS, False
+        self._first = (self._first + 1) % len(loops)
+        for at in range(len(loops)):
+            loop = loops[self._first - at]
+            wait_ms = min(wait_ms, loop.poll(elapsed_ms, is_busy))
+            is_busy = is_busy or loop.has_stepped
         return wait_ms
 
     def make_safe(self) -> None:

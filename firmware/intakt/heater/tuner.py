@@ -11,13 +11,13 @@ from intakt.heater.rows import FULL, KELVIN
 from intakt.heater.trace import Trace
 from intakt.transitions import EVENTS
 
-LEAST_ROOM = const(5 * KELVIN)
+LEAST_ROOM_100UK = const(50_000)
 """From the reading up to the target."""
 
 _FIRST_PROBE_BP = const(400)
 _MOST_PROBE_BP = const(5_000)
 _PROBE_MS_A_BP = const(30)
-_MOST_PROBE_RISE = const(4 * KELVIN)
+_MOST_PROBE_100UK = const(40_000)
 _PROBE_PARTS = const(10)
 _HEATED_BP = const(7_000)
 _ENOUGH_BP = const(4_500)
@@ -25,7 +25,7 @@ _MOST_HEATINGS = const(3)
 _LEAST_COAST_CYCLES = const(6)
 _TRIAL_MS = const(10)
 _MOST_MISFITS = const(2)
-_LONGEST_MS = const(12 * IDLE_MS)
+_LONGEST_MS = const(43_200_000)
 
 
 class Tuner(Part):
@@ -63,7 +63,7 @@ class Tuner(Part):
         """Once in each cycle."""
         phase = self._outputs.tuner_state
         if phase == phases.RESTING:
-            if not (may_begin and self._settings.target_100uc - reading_100uc >= LEAST_ROOM):
+            if not (may_begin and self._settings.target_100uc - reading_100uc >= LEAST_ROOM_100UK):
                 return 0
             self._readings.clear()
             self._heats.clear()
@@ -82,15 +82,15 @@ class Tuner(Part):
     def wait_ms(self) -> int:
         return IDLE_MS if self._fit.trial < 0 else self._trial_in_ms
 
-    def work(self, elapsed_ms: int, reading_100uc: int, cycle_ms: int) -> None:
-        """Goes on with a fit, if there is one. The loop has other work between its trials."""
-        fit = self._fit
-        if fit.trial < 0:
-            return
-        self._trial_in_ms -= elapsed_ms
-        if self._trial_in_ms > 0:
-            return
-        self._trial_in_ms = _TRIAL_MS
+    def has_a_trial_due(self, elapsed_ms: int, is_busy: bool) -> bool:
+        """A trial of the fit takes milliseconds, so it gives way to a step that `is_busy`."""
+        if self._fit.trial < 0:
+            return False
+        self._trial_in_ms = max(self._trial_in_ms - elapsed_ms, 1 if is_busy else 0)
+        return self._trial_in_ms == 0
+
+    def try_a_model(self, reading_100uc: int, cycle_ms: int) -> None:
+        fit, self._trial_in_ms = self._fit, _TRIAL_MS
         if fit.advance():
             return
         if not fit.is_good():
@@ -110,7 +110,7 @@ class Tuner(Part):
 
     def _fell_short(self) -> bool:
         self._heatings += 1
-        first = self._readings.means[0]
+        first = self._readings.means[0] + rows.COLDEST
         enough = scaled(self._settings.target_100uc - first, _ENOUGH_BP, FULL)
         return self._extreme_100uc - first < enough and self._heatings < _MOST_HEATINGS
 
@@ -120,7 +120,7 @@ class Tuner(Part):
         self._from_100uc = self._extreme_100uc = reading_100uc
 
     def _note(self, reading_100uc: int, given_bp: int, cycle_ms: int) -> None:
-        self._readings.add(reading_100uc)
+        self._readings.add(max(0, reading_100uc - rows.COLDEST))
         self._heat_ms += scaled(cycle_ms, given_bp, FULL)
         self._heats.add(self._heat_ms)
         self._phase_ms += cycle_ms
@@ -130,11 +130,11 @@ class Tuner(Part):
     def _probe(self, reading_100uc: int) -> int:
         self._extreme_100uc = lowest = min(self._extreme_100uc, reading_100uc)
         room = self._settings.target_100uc - lowest
-        if reading_100uc - lowest >= clamp(room // _PROBE_PARTS, KELVIN, _MOST_PROBE_RISE):
+        if reading_100uc - lowest >= clamp(room // _PROBE_PARTS, KELVIN, _MOST_PROBE_100UK):
             self._enter(phases.NEXT, reading_100uc)
             return 0
         # A warm oven may need more than that, only to stop cooling.
-        most_bp = FULL if lowest < self._from_100uc - _MOST_PROBE_RISE else _MOST_PROBE_BP
+        most_bp = FULL if lowest < self._from_100uc - _MOST_PROBE_100UK else _MOST_PROBE_BP
         return min(_FIRST_PROBE_BP + self._phase_ms // _PROBE_MS_A_BP, most_bp)
 
     def _heat(self, reading_100uc: int, cycle_ms: int) -> int:

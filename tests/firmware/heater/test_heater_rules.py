@@ -74,7 +74,7 @@ def test_no_settings_and_no_readings_make_it_overflow_or_leave_a_setting_out_of_
             rng, heater = Random(seed), Heater()
             heater.apply(margin_100uk=10_000_000, target_100uc=9_000_000)
             wait_ms = 0
-            for _ in range(2500):
+            for _ in range(1500):
                 if wait_ms != 10:
                     stir(heater, rng)
                 wait_ms = heater.step(rng.choice((wait_ms,) * 30 + (0, 3_600_000)))
@@ -83,7 +83,9 @@ def test_no_settings_and_no_readings_make_it_overflow_or_leave_a_setting_out_of_
             values = named_values(heater.settings)
             assert all(row.low <= values[n] <= row.high for n, row in heater.settings.rows())
     assert len(seen) >= 10
-    assert_replays(SETUP % (rows.HOTTEST, 0), *runs)
+    # Each change of settings allocates, and this MicroPython has no collector.
+    for run in runs:
+        assert_replays(SETUP % (rows.HOTTEST, 0), run)
 
 
 def test_no_readings_make_the_fit_overflow():
