@@ -117,7 +117,8 @@ class AxisRig:
 
     def truth(self) -> dict[str, float]:
         self.catch_up()
-        followed_rad = (self.position - self._lost_steps) * self._shaft.step_rad
+        low, high = self._shaft.plant.stops
+        followed_rad = max(low, min(self.position - self._lost_steps, high)) * self._shaft.step_rad
         return {
             "field_steps": self.position,
             "lost_steps": self._lost_steps,
@@ -141,12 +142,20 @@ class AxisRig:
             self._shaft.feed(stage.position, stage.pattern, stage.level)
         elif "jam" in self.faults:
             self._lost_steps += moved
+        else:
+            self._slip_at_a_stop()
         if moved:
             self.on_step(stage.changed_s, moved)
         if moved and self.stop.forbids(stage.changed_s):
             self.broke("it stepped more than 1 ms after the stop input tripped")
         if moved and (self._high if moved > 0 else self._low).forbids(stage.changed_s):
             self.broke("it stepped on into a limit switch more than 1 ms after that tripped")
+
+    def _slip_at_a_stop(self) -> None:
+        """A rotor that is held back falls in with the field again a whole cycle later."""
+        (low, high), at = self._shaft.plant.stops, self.position - self._lost_steps
+        cycle = self._shaft.steps_a_full_step * self._shaft.motor.sheet.phases
+        self._lost_steps += cycle * ((at > high + cycle / 2) - (at < low - cycle / 2))
 
     def broke(self, rule: str) -> None:
         self._broke(f"{self._name}: {rule}")

@@ -62,6 +62,8 @@ class Motor:
         self.windings = Windings(sheet, drive.over(sheet.drive) if drive else sheet.drive)
         self.currents_a = [0.0] * len(self.windings.axes_rad)
         self.angle_rad = self.speed_rad_s = 0.0
+        self.stops_rad = (-math.inf, math.inf)
+        """The shaft cannot pass these, and does not rebound from them."""
 
         self._cycles = sheet.cycles_per_turn
         self._inertia = sheet.inertia_kg_m2
@@ -164,6 +166,7 @@ class Motor:
         grip = kick * (self._friction + load.friction_nm)
         angle, speed, acceleration = self.angle_rad, self.speed_rad_s, self._acceleration
         currents, feeds, half = self.currents_a, list(enumerate(self._feeds)), dt / 2
+        lowest, highest = self.stops_rad
 
         for _ in range(steps):
             angle += speed * half
@@ -191,5 +194,7 @@ class Motor:
             after = slowed / (1 + drag)
             acceleration, speed = (after - speed) / dt, after
             angle += speed * half
+            if not lowest <= angle <= highest:
+                angle, speed, acceleration = lowest if angle < lowest else highest, 0.0, 0.0
 
         self.angle_rad, self.speed_rad_s, self._acceleration = angle, speed, acceleration

@@ -1,5 +1,6 @@
 """A motor and its load behind one axis's output stage, fed by what that stage puts out."""
 
+import math
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -28,6 +29,14 @@ class AxisLoad(Section):
     low_switch: int | None = Field(None, ge=-(10**9), le=10**9)
     """Where a limit switch trips, in the axis's steps from its start."""
     high_switch: int | None = Field(None, ge=-(10**9), le=10**9)
+    low_stop: int | None = Field(None, ge=-(10**9), le=0)
+    """Where the shaft meets a hard stop, counted likewise."""
+    high_stop: int | None = Field(None, ge=0, le=10**9)
+
+    @property
+    def stops(self) -> tuple[float, float]:
+        low, high = self.low_stop, self.high_stop
+        return -math.inf if low is None else low, math.inf if high is None else high
 
     def trips_low(self, steps: float) -> bool:
         return self.low_switch is not None and steps <= self.low_switch
@@ -59,12 +68,12 @@ class MotorAxis:
             )
         self.motor = Motor(sheet, plant.drive, refinement=plant.refinement)
         self.plant = plant
-        self.change({})
         self.steps_a_full_step = 2
         if not wiring.phases:
             own = wiring.stage == "microstep"
             self.steps_a_full_step = wiring.microsteps if own else plant.microsteps or 16
         self.step_rad = sheet.step_rad / self.steps_a_full_step
+        self.change({})
         self.now_s = 0.0
         self.wiring = wiring
         self._started = False
@@ -93,6 +102,7 @@ class MotorAxis:
         load.inertia_kg_m2 = plant.inertia_g_cm2 * _KG_M2_IN_G_CM2
         load.friction_nm, load.torque_nm = plant.friction_nm, plant.torque_nm
         load.damping_nm_s = plant.damping_nm_s
+        self.motor.stops_rad = (plant.stops[0] * self.step_rad, plant.stops[1] * self.step_rad)
 
     def advance_to(self, time_s: float) -> None:
         if self._started:
