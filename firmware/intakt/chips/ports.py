@@ -60,10 +60,14 @@ class DigitalOutput:
 class PwmOutput:
     def __init__(self, pin: "int | str", inverted: int, hertz: int) -> None:
         self._pin = Pin(pin, Pin.OUT, value=inverted)
-        self._off = inverted
-        self._pwm: Any = machine.PWM(self._pin, freq=hertz, duty_u16=inverted * _FULL_DUTY)  # type: ignore[attr-defined]
+        self._off, self._hertz = inverted, hertz
+        self._pwm: Any = None
+        self.write(0)
 
     def write(self, duty_bp: int) -> None:
+        """Allocates only to start the PWM, as it must again after `make_safe`."""
+        if not self._pwm:
+            self._pwm = machine.PWM(self._pin, freq=self._hertz, duty_u16=self._off * _FULL_DUTY)  # type: ignore[attr-defined]
         duty = max(0, min(duty_bp, _FULL_BP)) * _FULL_DUTY // _FULL_BP
         self._pwm.duty_u16(_FULL_DUTY - duty if self._off else duty)
 
