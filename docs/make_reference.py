@@ -49,6 +49,8 @@ WIDEST_PROFILE = {
     },
     "rtd": {"channel": [_CONVERTER | {"cs": pin} for pin in (17, 20, 21, 22)]},
     "stepper": {"axis": [{"stage": "step_dir", "pins": [pin, pin + 1]} for pin in (8, 10, 12, 14)]},
+    "output": [{"pin": 29, "follows": "system.moving"}],
+    "host": {"timeout": 10},
 }
 
 

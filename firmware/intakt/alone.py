@@ -31,6 +31,8 @@ class Alone:
         """By the names of their stations."""
         if profile["linked"]:
             self.table = load("intakt.link.listing", "Listings")(self._stations)
+            if "settings" in profile:
+                load("intakt.defaults", "give_defaults")(self.table, profile["settings"])
             for task in self._tasks:
                 task.connect(self)
         self._last_ms = ticks_ms()
@@ -67,5 +69,12 @@ class Alone:
         return False
 
     def make_safe(self) -> None:
+        """Every task has its turn, whatever another raises. The first exception then goes on."""
+        first = None
         for task in self._tasks:
-            task.make_safe()
+            try:
+                task.make_safe()
+            except BaseException as error:
+                first = first or error
+        if first:
+            raise first

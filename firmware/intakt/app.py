@@ -158,6 +158,8 @@ class Application:
         # A task with no station only serves a link.
         self._controlling = [task for task in self.tasks if task.stations]
         self.table = table = Listings(stations)
+        if "settings" in profile:
+            load("intakt.defaults", "give_defaults")(table, profile.pop("settings"))
         self.store = Store(table.listings[1:], self.status, system.outputs)
         self.store.after_writing = self._note_stall
         self.store.load()
@@ -176,6 +178,7 @@ class Application:
         if any([row.stops for each in self.table.listings for row in each.kinds]):  # noqa: C419
             lookout = Lookout(self.port, self.table, self.tasks)
         reader = LineReader(lookout.backlog if lookout else self.port, self._clock, self.status)
+        self.reader = reader
         console = Console(reader, outbox, self.status, self.table, self.commands, lookout)
         return lookout.turns(reader, console) if lookout else console.turns()
 

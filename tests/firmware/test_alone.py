@@ -12,9 +12,11 @@ from intakt_sim.board.simulated import SimulatedBoard
 from intakt_sim.board.stand import Stand
 from tests.support.commands import run_in
 from tests.support.components import VALVE, written
+from tests.support.standalone import AXIS, FOLLOWER, library_of, profile_of
 
 PAGE = (Path(__file__).parents[2] / "docs" / "library.md").read_text("utf-8")
 PHASES = (12, 13, 14, 15)
+ALL_THREE = ["valve", "rtd", "stepper"]
 
 
 def program(name):
@@ -47,6 +49,35 @@ def test_a_users_component_comes_with_the_stations_that_it_needs(tmp_path):
     assert simulated(profile, ["valve", "rtd", "stepper"], source, 2)[1]["valve_opening"] == 50
     with pytest.raises(InputError, match=r"axis1\.move\.to is needed"):
         controller_sources(["valve", "rtd"], profile)
+
+
+def test_a_task_that_raises_spares_no_other_from_being_made_safe(tmp_path):
+    source = """
+board = Alone()
+board.run(500)
+board._tasks[0].make_safe = lambda: 1 // 0
+try:
+    board.make_safe()
+except ZeroDivisionError:
+    print("raised")
+"""
+    with library_of(profile_of(tmp_path, FOLLOWER + AXIS), ALL_THREE, source) as host:
+        host.run(0.45)
+        assert host.board.duty(4) and any(map(host.board.level, PHASES))
+        host.run(0.2)
+        assert host.board.receive().split() == [b"raised"]
+        assert not (host.board.duty(4) or any(map(host.board.level, PHASES)))
+
+
+def test_a_pwm_output_runs_again_after_it_was_made_safe(tmp_path):
+    source = "import time\nboard = Alone()\nfor _ in 'ab':\n"
+    source += "    with board: board.run(100)\n    time.sleep_ms(100)"
+    with library_of(profile_of(tmp_path, FOLLOWER + AXIS), ALL_THREE, source) as host:
+        duties = []
+        for seconds in (0.05, 0.1, 0.1, 0.1):
+            host.run(seconds)
+            duties.append(round(host.board.duty(4), 2))
+        assert (duties, host.board.errors) == ([0.25, 0, 0.25, 0], [])
 
 
 def library(folder, options):

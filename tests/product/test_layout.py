@@ -1,5 +1,6 @@
 """The framework knows its controllers only as components, and a moved name stays where it was."""
 
+import re
 import subprocess
 import sys
 from importlib import import_module
@@ -22,7 +23,9 @@ SOURCES = [
 @pytest.mark.parametrize("name", [name for name, each in BUNDLED.items() if each.stations])
 def test_few_files_outside_a_controllers_folders_mention_it(name):
     outside = (path for path in SOURCES if name not in path.parts)
-    assert len([path for path in outside if name in (ROOT / path).read_text("utf-8").lower()]) <= 8
+    # An everyday word counts only as the name of a folder or of a profile's section.
+    word = re.compile(rf"(intakt\w*|profile)\.{name}\b" if name in ("host", "output") else name)
+    assert sum(bool(word.search((ROOT / path).read_text("utf-8").lower())) for path in outside) <= 8
 
 
 def test_no_driver_asks_which_chip_it_is_on():

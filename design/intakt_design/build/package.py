@@ -16,8 +16,9 @@ from intakt_design.files.clashes import guarding_inputs, require_no_input
 from intakt_design.files.documents import load_json, validate
 from intakt_design.files.output import write_atomically
 from intakt_design.files.schema import Format, Section
+from intakt_design.parameters import flatten
 from intakt_design.profiles.profile import Profile
-from intakt_design.profiles.stations import SYSTEM, check_link
+from intakt_design.profiles.stations import SYSTEM, find_row
 
 WIRING = "intakt/wiring.py"
 
@@ -57,17 +58,23 @@ def controller_sources(
 
 def _alone(profile: Profile, names: Collection[str], port: Port | None) -> dict[str, str]:
     others = dict.fromkeys(profile.COMPONENTS.keys() - names)
-    profile = profile.model_copy(update=others)
-    stations = {name: kind for name, kind in profile.stations().items() if name not in SYSTEM}
-    links = [link for _, wiring in profile.sections() for link in wiring.links()]
+    rows, profile = profile.rows(), profile.model_copy(update=others)
+    stations = profile.stations().keys() - SYSTEM.keys()
+    for component, section in profile.sections():
+        if section.NEEDS_LINKS:
+            raise InputError(f"a library has no console and no Modbus; leave out {component.name}")
+    links = [link for _, section in profile.sections() for link in section.links()]
     for link in links:
-        try:
-            check_link(link, stations)
-        except ValueError:
-            raise InputError(f"{link.row} is needed; give its --controller too") from None
-    modules = ["intakt.alone", *profile.modules(port)[1:], *["intakt.link.listing"] * bool(links)]
+        if (station := find_row(link.row, rows)[0]) in SYSTEM:
+            raise InputError(f"{link.row} is needed, and a library has no SYSTem; name another row")
+        if station not in stations:
+            raise InputError(f"{link.row} is needed; give its --controller too")
+    settings = {k: x for k, x in flatten(profile.settings) if find_row(k, rows)[0] in stations}
+    profile = profile.model_copy(update={"settings": settings})
+    linked = bool(links or settings)
+    modules = ["intakt.alone", *profile.modules(port)[1:], *["intakt.link.listing"] * linked]
     wiring = profile.for_board(port)
-    wiring["linked"] = bool(links)
+    wiring["linked"] = linked
     # A program of the user's gets its controllers whole.
     for name in names:
         wiring[name].pop("late", None)

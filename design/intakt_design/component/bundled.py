@@ -7,7 +7,7 @@ from intakt_design.component.declaration import Component, StationKind
 
 BUNDLED: dict[str, Component] = {
     name: import_module(f"intakt_design.{name}.component").COMPONENT
-    for name in ("modbus", "oltc", "rtd", "stepper")
+    for name in ("modbus", "oltc", "rtd", "stepper", "output", "host")
 }
 
 

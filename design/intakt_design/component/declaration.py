@@ -21,6 +21,8 @@ class View(NamedTuple):
     """The first of them is plotted."""
     band: tuple[str, str] | None = None
     """The readings that give the centre and the width of a band behind the plot."""
+    doubt: tuple[str, str] | None = None
+    """A switch that vouches for the figures, and what to say while it is off."""
 
 
 class StationKind(NamedTuple):

@@ -1,19 +1,23 @@
 """What a component's section of a board profile must tell the checker and the build."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Generic, Literal, NamedTuple, TypeVar
+from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
 from pydantic import ConfigDict, RootModel
 
-from intakt.parameters import Unit
+from intakt.controller import Controller
+from intakt.parameters import Parameter, Unit
 from intakt_design.chips.pins import Function, Pin, Port
 from intakt_design.files.schema import Section
 
 __all__ = ["Claim", "Function", "Link", "Pin", "Port", "Resource", "Wiring"]
 
 Entry = TypeVar("Entry", bound=Section)
+
+Rows = Mapping[str, Sequence[Parameter]]
+"""Those of a board, by the names of its stations."""
 
 
 class Claim(NamedTuple):
@@ -43,17 +47,42 @@ class Link(NamedTuple):
     key: str
     row: str
     """As in `axis1.position`."""
-    unit: Unit
+    unit: Unit | None
+    """None for whichever it has."""
     writes: bool
 
 
 class Wiring(Section):
+    NEEDS_LINKS: ClassVar[bool] = False
+    """Whether its task works only in the application, beside the console and Modbus."""
+
     def check_port(self, port: Port) -> None:
         """Raise ValueError if this port cannot do what the section asks."""
 
     def stations(self) -> list[str] | None:
         """The names of the task's stations, if they are not just those of the declaration."""
         return None
+
+    def task(self) -> str | None:
+        """The task, if this section needs another than that of the declaration."""
+        return None
+
+    def controller(self, station: str, port: Port) -> Controller | None:
+        """As the task makes it, if the wiring changes its rows or the settings that it takes."""
+        return None
+
+    def check_settings(self, controllers: Mapping[str, Controller], given: Collection[str]) -> None:
+        """Raise ValueError if the section cannot work with these defaults.
+
+        `controllers` are its own, by station. `given` names the profile's, as `axis1.speed`.
+        """
+
+    def among(self, rows: Rows) -> dict[str, Any]:
+        """More keys for the task's argument, which hang on the rows that `links` name.
+
+        ValueError if the section does not suit those.
+        """
+        return {}
 
     def resources(self, port: Port) -> Iterator[Resource]:
         yield from ()

@@ -6,7 +6,10 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from intakt.controller import Controller
 from intakt.oltc.reactive import MOST_BANKS, MOTOR_HZ
+from intakt.oltc.regulator import Regulator
+from intakt.oltc.remote_meters import RemoteMeters
 from intakt.oltc.remote_rows import MOST_METERS
 from intakt.oltc.rows import MOST_POSITIONS
 from intakt_design.chips import chip_for
@@ -105,6 +108,13 @@ class OltcWiring(Wiring):
 
     def stations(self) -> list[str]:
         return ["OLTC", "METer", *["VAR"] * self.has_reactive, *["NETwork"] * bool(self.meters)]
+
+    def controller(self, station: str, port: Port) -> Controller | None:
+        if station == "OLTC":
+            regulator, gates = Regulator(False), len(self.gate_pins)
+            regulator.install(self.position_count, min(self.reach, gates - 1) if gates else 1)
+            return regulator
+        return RemoteMeters(self.meters) if station == "NETwork" else None
 
     def modules(self, port: Port) -> list[str]:
         return [

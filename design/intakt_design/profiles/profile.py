@@ -15,16 +15,18 @@ from pydantic import (
     model_validator,
 )
 
-from intakt.parameters import is_stop
+from intakt.parameters import Parameter, is_stop
+from intakt.tasks import Station
 from intakt_design.bundled import BOARDS
 from intakt_design.chips import CHIPS, ChipName, chip_for
 from intakt_design.component.bundled import BUNDLED
 from intakt_design.component.declaration import Component, Package, StationKind, resolve
 from intakt_design.component.loading import load_component
-from intakt_design.component.wiring import Claim, Pin, Port, Wiring, whole_key
+from intakt_design.component.wiring import Claim, Pin, Port, Rows, Wiring, whole_key
 from intakt_design.errors import InputError, suggest
 from intakt_design.files.documents import load_toml, validate
 from intakt_design.files.schema import Format, Section
+from intakt_design.profiles import defaults
 from intakt_design.profiles import stations as checks
 from intakt_design.profiles.pins import check_claim, check_resources
 from intakt_design.text import excerpt
@@ -33,7 +35,7 @@ _APPLICATION = ["intakt.app"]
 _RECORDER = ["intakt.link.snapshot", "intakt.link.track", "intakt.link.recording"]
 _LONGEST_NAME = 32
 _MOST_COMPONENTS = 16
-# The parts of a campaign's faults, keys of the firmware's own, and some kept for later.
+# The parts of a campaign's faults, keys of the firmware's own, and sections that stay intakt's.
 _RESERVED: tuple[str, ...] = ("board", "console", "modbus", "build", "linked", "tasks", "watchdog")
 _RESERVED += ("host", "output", "settings")
 
@@ -57,6 +59,8 @@ class Profile(Section):
     """A user's own: folders from that of the profile, or installed packages."""
     addresses: dict[str, _Address] = Field(default_factory=dict)
     """Modbus addresses for their stations, in place of those that the names give."""
+    settings: dict[str, Any] = Field(default_factory=dict)
+    """The board's defaults, under names such as `axis1.speed`."""
 
     _path: Path = PrivateAttr(Path("board.toml"))
 
@@ -100,6 +104,14 @@ class Profile(Section):
             name: kind for section in self.sections() for name, kind in _stations(*section).items()
         }
 
+    def rows(self) -> dict[str, list[Parameter]]:
+        """Those that each station has on this board."""
+        kinds = self.stations()
+        return {
+            name: checks.rows_of(kinds[name], station.controller)
+            for name, station in self._fitted(self.chip).items()
+        }
+
     def claims(self) -> list[Claim]:
         """Every use of a pin, under its whole key."""
         return _claims(dict(self))
@@ -109,8 +121,9 @@ class Profile(Section):
         late = [
             name
             for component, wiring in self.sections()
-            for name in (component.task.partition(":")[0], *wiring.modules(self._target(port)))
+            for name in (_task(component, wiring)[0], *wiring.modules(self._target(port)))
         ]
+        late += ["intakt.defaults"] * bool(self.settings)
         late += ["intakt.chips.uart_console"] * bool(chip_for(self._target(port)).console_bytes)
         return list(dict.fromkeys(_APPLICATION + late))
 
@@ -151,10 +164,17 @@ class Profile(Section):
         if chip.console_bytes:
             board["console"] = chip.console_bytes
         # The tasks are made safe in this order, so equipment comes before a link.
-        ordered = sorted((each for each, _ in self.sections()), key=lambda each: not each.stations)
-        board["tasks"] = tuple((each.name, *each.task.split(":")) for each in ordered)
+        ordered = sorted(self.sections(), key=lambda section: not section[0].stations)
+        board["tasks"] = tuple((each.name, *_task(each, wiring)) for each, wiring in ordered)
+        if self.settings:
+            try:
+                board["settings"] = defaults.for_board(self._defaults(self._target(port)))
+            except ValueError as error:
+                raise InputError(f"{self.path}, on the port {port}: {error}") from None
         for component, wiring in self.sections():
             board[component.name] = wiring.for_board(self._target(port), self.folder)
+            if any(wiring.links()):
+                board[component.name] |= wiring.among(self.rows())
             if component.late:
                 board[component.name]["late"] = True
             if component.package:
@@ -163,6 +183,30 @@ class Profile(Section):
 
     def _target(self, port: Port | None) -> Port:
         return port if port and port != self.port else self.chip
+
+    def _fitted(self, port: Port) -> dict[str, Station]:
+        """New stations, as far like the board's as their wirings tell."""
+        own = {name: each[1] for each in self.sections() for name in _stations(*each)}
+        fitted = {}
+        for name, kind in self.stations().items():
+            controller = own[name].controller(name, port) if name in own else None
+            extra = (resolve(group)() for group in kind.extra)
+            fitted[name] = Station(name, 0, controller or resolve(kind.controller)(), *extra)
+        return fitted
+
+    def _defaults(self, port: Port) -> defaults.Defaults:
+        """ValueError unless the controllers and their sections can work with them."""
+        found, stations = defaults.read_defaults(self.settings, self.rows()), self._fitted(port)
+        for name, given in found.items():
+            defaults.try_on(stations[name], given)
+        keys = [defaults.key_of(name, row) for name, given in found.items() for row in given]
+        for component, wiring in self.sections():
+            own = {name: stations[name].controller for name in _stations(component, wiring)}
+            try:
+                wiring.check_settings(own, keys)
+            except ValueError as error:
+                raise ValueError(whole_key(component.name, str(error))) from None
+        return found
 
     def _addresses(self, component: Component, wiring: Wiring) -> dict[str, int]:
         names = _stations(component, wiring)
@@ -197,18 +241,16 @@ class Profile(Section):
     def _stations_agree(self) -> Self:
         names = (name for section in self.sections() for name in _stations(*section))
         checks.check_names([*checks.SYSTEM, *names])
-        stations = self.stations()
         addresses: dict[str, int] = {}
         for component, wiring in self.sections():
             if component.package:
                 addresses |= self._addresses(component, wiring)
                 for name, kind in _stations(component, wiring).items():
                     checks.check_rows(name, checks.rows_of(kind))
-            for link in wiring.links():
-                try:
-                    checks.check_link(link, stations)
-                except ValueError as error:
-                    raise ValueError(f"{whole_key(component.name, link.key)}: {error}") from None
+        for component, wiring in self.sections():
+            if any(wiring.links()):
+                _check_links(component.name, wiring, self.rows())
+        self._defaults(self.chip)
         known = [name.lower() for name in addresses]
         for name in self.addresses.keys() - known:
             raise ValueError(f"addresses.{name}: no station of your own; {suggest(name, known)}")
@@ -232,6 +274,23 @@ if not TYPE_CHECKING:
 def _stations(component: Component, wiring: Wiring) -> dict[str, StationKind]:
     names = wiring.stations() or component.stations
     return {name: kind for name in names if (kind := component.kind_of(name))}
+
+
+def _task(component: Component, wiring: Wiring) -> list[str]:
+    """Its module and its class."""
+    return (wiring.task() or component.task).split(":")
+
+
+def _check_links(section: str, wiring: Wiring, rows: Rows) -> None:
+    for link in wiring.links():
+        try:
+            checks.check_link(link, rows)
+        except ValueError as error:
+            raise ValueError(f"{whole_key(section, link.key)}: {error}") from None
+    try:
+        wiring.among(rows)
+    except ValueError as error:
+        raise ValueError(whole_key(section, str(error))) from None
 
 
 def _claims(fields: Mapping[str, Any]) -> list[Claim]:

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterable, Mapping
 from zlib import crc32
 
+from intakt.controller import Controller
 from intakt.link.system import System
 from intakt.parameters import SETTING, WRITABLE, Parameter, Unit
 from intakt_design.component.declaration import StationKind, resolve
-from intakt_design.component.wiring import Link
+from intakt_design.component.wiring import Link, Rows
 from intakt_design.errors import suggest
 from intakt_design.parameters import name_of
 from intakt_design.text import excerpt, short_form
@@ -53,8 +54,8 @@ def check_names(stations: Iterable[str]) -> None:
             heard[spelling] = station
 
 
-def rows_of(kind: StationKind) -> list[Parameter]:
-    controller = resolve(kind.controller)()
+def rows_of(kind: StationKind, controller: Controller | None = None) -> list[Parameter]:
+    controller = controller or resolve(kind.controller)()
     groups = (controller.settings, controller.inputs, controller.outputs, *map(resolve, kind.extra))
     return [row for group in groups for _, row in group.rows()]
 
@@ -83,20 +84,25 @@ def check_rows(station: str, rows: list[Parameter]) -> None:
                 raise ValueError(f"the console could not tell {name} from {other.header}")
 
 
-def check_link(link: Link, stations: Mapping[str, StationKind]) -> None:
-    name, _, header = link.row.replace(".", ":").partition(":")
-    station = next((each for each in stations if _names(name, each)), None)
+def find_row(key: str, board: Rows) -> tuple[str, Parameter]:
+    """The station and the row that the console would take a name such as `axis1.speed` for."""
+    name, _, header = key.replace(".", ":").partition(":")
+    station = next((each for each in board if _names(name, each) or _names(f"{name}1", each)), None)
     if not station:
-        mend = suggest(name, map(str.lower, stations))
+        mend = suggest(name, map(str.lower, board))
         raise ValueError(f"this board has no station {excerpt(name)}; add its section, or {mend}")
-    rows = rows_of(stations[station])
-    row = next((row for row in rows if _names(header, row.header)), None)
+    row = next((row for row in board[station] if _names(header, row.header)), None)
     if not row:
-        names = [f"{station.lower()}.{name_of(row)}" for row in rows]
-        raise ValueError(f"there is no row {excerpt(link.row)}; {suggest(link.row, names)}")
+        names = [f"{station.lower()}.{name_of(row)}" for row in board[station]]
+        raise ValueError(f"there is no row {excerpt(key)}; {suggest(key, names)}")
+    return station, row
+
+
+def check_link(link: Link, board: Rows) -> None:
+    station, row = find_row(link.row, board)
     if link.writes and (row.access not in WRITABLE or station in SYSTEM):
         raise ValueError(f"a component can only read {link.row}; name a command or a setting")
-    if row.unit != link.unit:
+    if link.unit and row.unit != link.unit:
         raise ValueError(f"{link.row} is in {_as_declared(row.unit)}; give your row that unit")
 
 

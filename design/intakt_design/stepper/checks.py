@@ -1,5 +1,6 @@
 """The stepper drive's part of a board's self-test."""
 
+import math
 from collections.abc import Iterator
 
 from intakt.stepper import rows
@@ -31,6 +32,8 @@ class StepperChecks(Checks):
     def in_service(self, station: str, read: Read) -> str:
         if station.startswith("AXIS") and (read("current") or read("homed") == "on"):
             return f"{station} would lose its hold and its position"
+        if station.startswith("AXIS") and math.isnan(read("position")):
+            return f"{station} would move to its home"
         return ""
 
 

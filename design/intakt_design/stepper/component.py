@@ -9,7 +9,9 @@ COMPONENT = Component(
     stations={
         "AXIS": StationKind(
             "intakt_design.stepper.twins:Axis",
-            View(("position", "target", "velocity")),
+            View(
+                ("position", "target", "velocity"), doubt=("position.known", "position not known")
+            ),
             extra=["intakt.stepper.rows:Measured"],
         ),
         "LINE": StationKind("intakt_design.stepper.twins:Line"),

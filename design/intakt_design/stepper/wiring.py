@@ -1,13 +1,16 @@
 """The `[stepper]` section of a board profile: up to four axes and their output stages."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import combinations
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from intakt.controller import Controller
 from intakt.stepper import PWM_HZ
+from intakt.stepper.axis import Axis
+from intakt.stepper.cam import Cam
 from intakt.stepper.commutator import mode_count
 from intakt_design.chips import SIMULATED, chip_for
 from intakt_design.component.wiring import Claim, Function, Pin, Port, Resource, Wiring
@@ -65,6 +68,9 @@ class AxisWiring(Section):
     current_pin: Pin | None = None
     low_limit_pin: Pin | None = None
     high_limit_pin: Pin | None = None
+    home_at_start: bool = False
+    end_stop: bool = False
+    """On a side that has no switch, homing drives the axis against its stop."""
 
     @model_validator(mode="after")
     def _fits_its_stage(self) -> Self:
@@ -80,6 +86,10 @@ class AxisWiring(Section):
         if self.stage == "half_bridge" and len(self.low_pins) != len(self.pins):
             raise ValueError(f"each high side needs its low side; give {len(self.pins)} low_pins")
         return self
+
+    @property
+    def has_own_homing(self) -> bool:
+        return self.home_at_start or self.end_stop
 
     @property
     def phases(self) -> int:
@@ -209,6 +219,40 @@ class StepperWiring(Wiring):
         axes = [f"AXIS{number}" for number, _ in enumerate(self.axis, 1)]
         return [*axes, "LINE", "CAM"] if axes[1:] else axes
 
+    def task(self) -> str | None:
+        own = any(axis.has_own_homing for axis in self.axis)
+        return "intakt.stepper.homing_task:HomingTask" if own else None
+
+    def controller(self, station: str, port: Port) -> Controller | None:
+        if not station.startswith("AXIS"):
+            return Cam(len(self.axis)) if station == "CAM" else None
+        config = self.for_board(port, Path())["axes"][self.stations().index(station)]
+        return Axis(config["top_speed"], config["modes"], 0, config["reducible"])
+
+    def check_settings(self, controllers: Mapping[str, Controller], given: Collection[str]) -> None:
+        for number, axis in enumerate(self.axis, 1):
+            controller = controllers[f"AXIS{number}"]
+            assert isinstance(controller, Axis)
+            side = "high" if controller.settings.home_high else "low"
+            if getattr(axis, f"{side}_limit_pin") is not None:
+                continue
+            if axis.end_stop and f"axis{number}.home.travel" not in given:
+                raise ValueError(
+                    f"axis[{number}].end_stop: the motor pushes for all of its search; under "
+                    f"[settings], give axis{number}.home.travel a little more than the whole stroke"
+                )
+            if axis.home_at_start and not axis.end_stop:
+                raise ValueError(
+                    f"axis[{number}].home_at_start: home is at the {side} end, which has no "
+                    f"switch; give {side}_limit_pin or end_stop = true, or another "
+                    f"axis{number}.home.direction under [settings]"
+                )
+
+    def cautions(self, port: Port, folder: Path) -> Iterator[str]:
+        for number, axis in enumerate(self.axis, 1):
+            if axis.home_at_start:
+                yield f"Axis {number} moves to its home by itself, each time that the board starts."
+
     def modules(self, port: Port) -> list[str]:
         names = ["task", f"drivers.step_{self.backend_on(port)}"]
         if self.backend_on(port) == "pio":
@@ -254,6 +298,8 @@ class StepperWiring(Wiring):
             "enable_level": int(axis.enable_level == "high"),
             "top_speed": self.top_speed(axis, backend),
         }
+        if axis.has_own_homing:
+            config["homing"] = (axis.home_at_start, axis.end_stop)
         if axis.phases:
             config["phase_table"] = phase_table(axis.phases, axis.bits(backend))
         return config

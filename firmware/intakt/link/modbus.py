@@ -112,6 +112,7 @@ class ModbusServer:
             if not length:
                 yield 0
                 continue
+            self._system.heard = True
             problem = self._decode(length)
             reading = frame[1] in (_READ_HOLDING, _READ_INPUT)
             length = 3 if reading else 7

@@ -55,6 +55,9 @@ class System(Controller):
     settings: Settings
     outputs: Outputs
 
+    heard = False
+    """Set by each Modbus request to this unit, and cleared by whoever looks at it."""
+
     def __init__(self) -> None:
         self.settings = Settings()
         self.inputs = Values()

@@ -28,6 +28,7 @@ _FULL_CURRENT = const(100)
 
 class Axis(Placement):
     COMMAND_ORDER = _COMMANDS
+    AIMS = ("move_to", "run_msps")
 
     settings: rows.Settings
     inputs: rows.Inputs
@@ -140,7 +141,7 @@ class Axis(Placement):
         elif command == "clear":
             outputs.fault = 0
         elif command == "define":
-            outputs.position = value
+            outputs.position, outputs.known = value, 1
         elif command == "home":
             self._leg = homing.READY
             self._home(self._home_switch())
@@ -262,7 +263,7 @@ class Axis(Placement):
             self._arrived()
             return
         if travel.playing or outputs.state == rows.FOLLOWING:
-            outputs.homed = 0
+            outputs.homed = outputs.known = 0
         travel.halt()
         found = outputs.state == rows.HOMING and cause == rows.LOW_SWITCH + self._homes_high()
         if not (found and self._home(homing.TRIP)):
@@ -281,7 +282,7 @@ class Axis(Placement):
         settings, outputs = self.settings, self.outputs
         high = self._homes_high()
         self._leg = leg = homing.TABLE[self._leg * EVENTS + event]
-        outputs.homed = 1 if leg == homing.HOMED else 0
+        outputs.homed = outputs.known = 1 if leg == homing.HOMED else 0
         if leg >= homing.HOMED:
             return leg == homing.HOMED
         inward = steps_inward(settings, leg)

@@ -112,8 +112,10 @@ class CamTask:
         if master == slave or max(master, slave) >= len(axes):
             raise ValueError("set MASTer and SLAVe to two of the %d axes" % len(axes))
         self._require_released()
-        self._master, self._slave = master, slave
         master_at, slave_at = axes[master].outputs.position, axes[slave].outputs.position
+        if NO_VALUE in (master_at, slave_at):
+            raise ValueError("a position is not known; home both axes")
+        self._master, self._slave = master, slave
         self._master_origin = master_at - table.first if here else 0
         wanted = divide(table.words, master_at - self._master_origin)
         if wanted == NO_VALUE:

@@ -28,7 +28,9 @@ class Channel:
         low, high = engine.switch(config["low_limit_pin"]), engine.switch(config["high_limit_pin"])
         self._switches = (low, high)
         wired = bool(low) + 2 * bool(high)
-        self.axis = Axis(self.top_speed, config["modes"], wired, config["reducible"])
+        self.axis: Axis = config.get("controller") or Axis(
+            self.top_speed, config["modes"], wired, config["reducible"]
+        )
         self._measured = rows.Measured()
         address = _FIRST_ADDRESS + _ADDRESSES * index
         self.station = Station("AXIS%d" % (index + 1), address, self.axis, self._measured)

@@ -1,7 +1,8 @@
 """Homing
 
 The switch stops the motor dead, so it is met twice: fast to find it, and slowly to take the
-position from it. Each leg is a move of its own.
+position from it. Each leg is a move of its own. Against an end stop there is only the search, in
+which the motor slips, and the leaving.
 """
 
 from intakt.compat import const
@@ -28,6 +29,8 @@ PRESSED = const(1)
 """The axis stands, with the switch pressed."""
 TRIP = const(2)
 """The switch has stopped the motor."""
+END_STOP = const(3)
+"""The axis has gone all of `HOME:TRAVel` towards an end stop."""
 
 TABLE = transitions(
     (READY, OPEN, SEEKING),
@@ -35,6 +38,7 @@ TABLE = transitions(
     (SEEKING, TRIP, RETREATING),
     (RETREATING, OPEN, CREEPING),
     (CREEPING, TRIP, LEAVING),
+    (SEEKING, END_STOP, LEAVING),
     (LEAVING, OPEN, HOMED),
     ((SEEKING, CREEPING), OPEN, FAILED),
     ((SEEKING, RETREATING, CREEPING, LEAVING), PRESSED, FAILED),

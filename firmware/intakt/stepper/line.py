@@ -41,6 +41,8 @@ class Inputs(Values):
 class Line(Controller):
     """Gathers targets. After a step that `starts`, they are the line to move along."""
 
+    AIMS = _NAMES + ("go",)
+
     inputs: Inputs
 
     targets = state("targets", None)  # type: list[int]
@@ -50,7 +52,7 @@ class Line(Controller):
     _axes = state("axes")
 
     movers: "Sequence[Axis]" = ()
-    """The axes themselves, for MIN and MAX alone."""
+    """The axes themselves, for what the links and other components ask between steps."""
 
     def __init__(self, axes: int) -> None:
         self.settings = Values()
@@ -75,6 +77,12 @@ class Line(Controller):
             axis = self.movers[_NAMES.index(name)]
             return axis.end(-1), axis.end(1)
         return low, high
+
+    def can_aim(self) -> bool:
+        for axis in self.movers:
+            if axis.outputs.position == NO_VALUE:
+                return False
+        return True
 
     def withdraw(self) -> None:
         for name in _NAMES:

@@ -77,6 +77,8 @@ class LineTask:
                 return rows.COUPLED
             if axis.travel.playing:
                 return rows.BUSY
+            if axis.outputs.position == NO_VALUE:
+                return rows.IN_FAULT if axis.outputs.fault else rows.UNHOMED
             refused = refusal(axis, "move_to", target)
             if refused:
                 return refused

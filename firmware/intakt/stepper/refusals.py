@@ -15,6 +15,7 @@ REASONS = (
     "a switch is tripped; release it or move away",
     "faster than SPEed, or than a slave can follow",
     "the profile has no such switch or axis",
+    "position unknown; send HOME:GO",
 )
 
 

@@ -41,8 +41,10 @@ FAULTED = states.FAULTED
 _FAULTS = choice("NONE", "LOW", "HIGH", "ESTop", "STARved", "HOMing", "PARTner", "OVERdrive")
 LOW_SWITCH, HIGH_SWITCH, EMERGENCY, STARVED, NOT_HOMED, PARTNER, OVERDRIVEN = range(1, 8)
 
-REFUSALS = choice("NONE", "FAULt", "BUSY", "COUPled", "LIMit", "SWITch", "SPEed", "UNWired")
-IN_FAULT, BUSY, COUPLED, PAST_LIMIT, ON_SWITCH, TOO_FAST, UNWIRED = range(1, 8)
+REFUSALS = choice(
+    "NONE", "FAULt", "BUSY", "COUPled", "LIMit", "SWITch", "SPEed", "UNWired", "UNHomed"
+)
+IN_FAULT, BUSY, COUPLED, PAST_LIMIT, ON_SWITCH, TOO_FAST, UNWIRED, UNHOMED = range(1, 9)
 
 _ROLES = choice("FREE", "MASTer", "LINE", "SLAVe", "DRIVen")
 FREE, MASTER, LINE, SLAVE, DRIVEN = range(5)
@@ -124,7 +126,8 @@ class Inputs(Values):
 
 class Outputs(Values):
     position = reading(40, "POSition", STEPS)
-    """Where the pins have taken the load: exact at rest, and about 10 ms old in motion."""
+    """Where the pins have taken the load: exact at rest, and about 10 ms old in motion. An axis
+    that homes at start-up has none, and no TARGet, until it is KNOWn."""
     target = reading(41, "TARGet", STEPS)
     """Where the move will end. A stop may end a step short of it, or two in a full-step mode."""
     state = reading(42, "STATe", _STATES)
@@ -137,6 +140,8 @@ class Outputs(Values):
     """Homing has succeeded, and nothing has since halted the motor dead."""
     current_percent = reading(46, "CURRent", _PERCENT)
     """The current that the output stage is told to give."""
+    known = reading(51, "POSition:KNOWn", SWITCH)
+    """Homing or POSition:SET has fixed the position, and no reset or dead halt has come since."""
 
 
 class Measured(Values):

@@ -41,7 +41,6 @@ class SimpleTask(Task):
                 if order.follow(getattr(outputs, row), inputs):
                     station.written = True
                     return 0
-            self._ordering = False
         due = station.written or self._unspent_ms >= self._wait_ms
         if due or self._look_in_ms <= 0:
             self._look_in_ms = self._period_ms
@@ -55,8 +54,8 @@ class SimpleTask(Task):
             for row, port in self._outputs:
                 port.write(getattr(outputs, row))
             self._ordering = bool(self._orders)
-        if self._ordering and self._host.ready:
-            return 0
+            if self._ordering and self._host.ready:
+                return 0
         return min(self._look_in_ms, self._wait_ms - self._unspent_ms)
 
     def make_safe(self) -> None:

@@ -3,6 +3,7 @@
 import re
 import time
 from collections import deque
+from contextlib import suppress
 from typing import NamedTuple
 
 from intakt.link.status import OVERRUN
@@ -21,6 +22,8 @@ _NEVER_LOST = 240
 _ASK_AGAIN_S = 2.0
 _ERROR = re.compile(r'(?:^|;)(-?\d{1,5}),"((?:[^"]|"")*)"$')
 _MOST_QUEUED = 100_000
+# A quarter of the shortest host timeout.
+_SIGN_OF_LIFE_S = 0.25
 # The longest answer takes a board about so many times as long as the shortest.
 _SLOWEST_ANSWER = 100
 # A start takes it up to so many times as long as the longest answer.
@@ -51,6 +54,9 @@ class Session:
         self._in_step = False
         self._why_silent = ""
         """What the board said last, if that was no answer but the end of its application."""
+        self._is_watched: bool | None = None
+        """Whether the board has a host timeout. It is asked when the first wait is long enough."""
+        self._spoke_at = self._board_s = self._spoke_at_board_s = 0.0
         self.identity = self.greet()
 
     def greet(self) -> Identity:
@@ -63,6 +69,7 @@ class Session:
         self._find_step("SYST:TEL OFF;:SYST:REC OFF;")
         self._stream.clear()
         self.decoder.restart()
+        self._is_watched = None
         return identity
 
     def ask(self, line: str) -> str:
@@ -90,11 +97,24 @@ class Session:
         return self.link.silence()
 
     def next_line(self, timeout_s: float) -> Line | None:
-        """The stream's next line, or None after the timeout."""
+        """The stream's next line, or None after the timeout. Keeps a host timeout at bay."""
         deadline = time.monotonic() + timeout_s
-        while not self._stream and (text := self._read(deadline)) is not None:
-            self._sort(text)
-        return self._stream.popleft() if self._stream else None
+        while True:
+            self._show_life()
+            if self._stream:
+                return self._stream.popleft()
+            if (now := time.monotonic()) >= deadline:
+                return None
+            if (text := self._read(min(deadline, now + _SIGN_OF_LIFE_S))) is not None:
+                self._sort(text)
+
+    def _show_life(self) -> None:
+        """By either clock, since a virtual board's may run faster than this PC's."""
+        quiet_s = max(time.monotonic() - self._spoke_at, self._board_s - self._spoke_at_board_s)
+        if quiet_s >= _SIGN_OF_LIFE_S and self._is_watched is not False and not self._why_silent:
+            with suppress(RefusedError):
+                self._is_watched = "HOST" in self.ask("SYST:CAT?").split(",")
+            self._spoke_at_board_s = self._board_s
 
     def _exchange(self, line: str) -> str:
         """An ESP32 that saves while a long line comes in loses some of it, and refuses it whole."""
@@ -113,6 +133,7 @@ class Session:
         if not self._in_step:
             self._find_step()
         self._in_step = False
+        self._spoke_at = time.monotonic()
         self.link.write(f"{line};:SYST:ERR?\n".encode())
         deadline = time.monotonic() + self.patience_s
         while (reply := self._reply(deadline)) is not None:
@@ -200,6 +221,8 @@ class Session:
         """Queues a line of the stream, and says whether it was one."""
         if line := self.decoder.decode(text):
             self._stream.append(line)
+            self._board_s = line.time_s
+            self._spoke_at_board_s = min(self._spoke_at_board_s, line.time_s)
             self._why_silent = ""
         elif _IN_MAINTENANCE in text:
             self._why_silent = _MAINTENANCE

@@ -28,7 +28,13 @@ def figures(station: str, values: Mapping[Entry, int]) -> list[tuple[Entry, int]
 
 
 def state(values: Mapping[Entry, int]) -> str:
-    return next((e.show(raw) for e, raw in values.items() if name_of(e.row) == "state"), "")
+    """With any doubt about the figures, which is no trouble: an axis may never be homed."""
+    words = [entry.show(raw) for entry, raw in values.items() if name_of(entry.row) == "state"]
+    for entry, raw in values.items():
+        view = view_of(entry.station)
+        if view and view.doubt and name_of(entry.row) == view.doubt[0] and not raw:
+            words.append(view.doubt[1])
+    return ", ".join(words)
 
 
 def troubles(values: Mapping[Entry, int]) -> Iterator[str]:

@@ -68,7 +68,7 @@ class Lockstep:
         with ExitStack() as patches:
             for kind in _bundled_classes():
                 patches.enter_context(mock.patch.object(kind, "__init__", _noting(kind)))
-                patches.enter_context(mock.patch.object(kind, "step", self._beside(kind.step)))
+                patches.enter_context(mock.patch.object(kind, "step", self._beside(kind)))
             yield
 
     def on_step(self, station: Station, elapsed_ms: int) -> int:
@@ -87,8 +87,16 @@ class Lockstep:
         if len(self.differences) < _MOST_DIFFERENCES:
             self.differences.append(difference)
 
-    def _beside(self, step: Callable[[Any, int], int]) -> Callable[[Any, int], int]:
-        return lambda controller, elapsed_ms: self._step(controller, step, elapsed_ms)
+    def _beside(self, kind: type[Controller]) -> Callable[[Any, int], int]:
+        step = kind.step
+
+        def beside(controller: Any, elapsed_ms: int) -> int:
+            # A subclass's step, which the board takes whole, may call this one.
+            if getattr(controller, "_made_as", (kind,))[0] is not kind:
+                return step(controller, elapsed_ms)
+            return self._step(controller, step, elapsed_ms)
+
+        return beside
 
     def _step(
         self, controller: Controller, step: Callable[[Any, int], int], elapsed_ms: int
@@ -200,10 +208,13 @@ class _Pair:
             self._open[row].steps += 1
 
 
-def _bundled_classes() -> set[type[Controller]]:
+def _bundled_classes() -> list[type[Controller]]:
+    """Each before its bases, so that it inherits nothing that is already patched."""
     kinds = (kind for component in BUNDLED.values() for kind in component.stations.values())
     lines = (resolve(kind.controller).__mro__ for kind in kinds)
-    return {next(each for each in line if each.__module__.startswith("intakt.")) for line in lines}
+    own = (each for line in lines for each in line if each.__module__.startswith("intakt."))
+    stepping = {each for each in own if "step" in vars(each) and each is not Controller}
+    return sorted(stepping, key=lambda each: -len(each.__mro__))
 
 
 def _noting(kind: type[Controller]) -> Callable[..., None]:

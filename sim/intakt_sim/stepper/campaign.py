@@ -48,6 +48,8 @@ class AxisAuditor(Auditor):
         self._origins: dict[str, float] = {}
         """Where the pins stood when the firmware's count was zero."""
         self._commanded = commands_any(stand.profile, "axis", "line", "cam")
+        self._commanded |= any(axis.home_at_start for axis in wiring.axis)
+        self._unforeseen = bool(stand.profile.host) or any(axis.end_stop for axis in wiring.axis)
         self._remote = self._may_have_targets = False
         self.restarted()
         for (name, axis), stage in zip(self._rigs.items(), wiring.axis, strict=True):
@@ -102,7 +104,7 @@ class AxisAuditor(Auditor):
 
     def look(self, truth: Mapping[str, float]) -> None:
         for name, parked in self._parked.items():
-            if self._at_pins(name) != parked and not self._commanded:
+            if self._at_pins(name) != parked and not (self._commanded or self._remote):
                 self._broke(f"axis {name[-1]} moved with no command")
         steps, self._steps = self._steps, []
         if self._saboteur.has_halted or self._remote:
@@ -129,9 +131,9 @@ class AxisAuditor(Auditor):
                 self._oracle.hear(said, self.asked_s)
 
     def _can_follow(self) -> bool:
-        """Backlash is not modelled, and nor are orders that the console does not show."""
+        """Backlash and end stops are not modelled, nor orders that the console does not show."""
         slack = any(self.ledger.number(name, "BACK") for name in self._rigs)
-        return not (slack or self._commanded or self._remote)
+        return not (slack or self._commanded or self._remote or self._unforeseen)
 
     @contextmanager
     def _following(self) -> Iterator[None]:

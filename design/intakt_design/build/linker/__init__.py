@@ -26,6 +26,8 @@ LOCKSTEP = "intakt.link.lockstep"
 PUBLIC = {
     "intakt.controller": ["Controller"],
     "intakt.divider": ["divide"],
+    "intakt.host.watch": ["Watch"],
+    "intakt.output.rule": ["Rule"],
     "intakt.oltc.regulator": ["Regulator"],
     "intakt.oltc.meter": ["Meter"],
     "intakt.oltc.reactive": ["ReactiveControl"],
@@ -33,6 +35,7 @@ PUBLIC = {
     "intakt.rtd.thermometer": ["Thermometer"],
     "intakt.stepper.axis": ["Axis"],
     "intakt.stepper.cam": ["Cam"],
+    "intakt.stepper.homing_axis": ["HomingAxis"],
     "intakt.stepper.line": ["Line"],
     "intakt.tasks": ["Station", "Task"],
     "intakt.chips.usb": ["UsbPort"],

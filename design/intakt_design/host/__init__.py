@@ -1,0 +1,1 @@
+"""The host timeout's declaration and its section of a board profile."""

@@ -1,0 +1,1 @@
+"""Pins that follow rows: their declaration and their section of a board profile."""

@@ -1,0 +1,1 @@
+"""Stops the equipment when the PC or the Modbus master falls silent."""

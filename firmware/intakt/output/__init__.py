@@ -1,0 +1,1 @@
+"""Lets any row of any station drive a pin."""

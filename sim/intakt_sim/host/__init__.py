@@ -1,0 +1,1 @@
+"""The host timeout in a run of a whole board."""

@@ -1,0 +1,1 @@
+"""What hangs on the pins of a profile's outputs, in a run of a whole board."""
