@@ -51,12 +51,14 @@ class Run:
 
     def set_up(self, values: Mapping[str, str]) -> None:
         """Give the board these settings by their console headers, and have it store them."""
-        settings.store(self._board, values)
+        saved = settings.store(self._board, values)
+        if self._stand.profile.settings and str(ask(self._board, "SYST:REM?")) == "1":
+            self._report("SYST:REM ON", Answer("", 0, ""), self._board.env.now)
         for line, _ in settings.lines_for(values):
             self._announce(line)
             self._report(line, Answer("", 0, ""), self._board.env.now)
         # SYSTem's rows are not stored, and one of them lets Modbus change the others.
-        if not any(header.startswith("SYST") for header in values):
+        if saved and not any(header.startswith("SYST") for header in values):
             self._stored = self._query([header for header in values if not self._is_led(header)])
 
     def _is_led(self, header: str) -> bool:

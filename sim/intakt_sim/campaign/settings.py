@@ -17,8 +17,8 @@ def lines_for(settings: Mapping[str, str]) -> Iterator[tuple[str, dict[str, str]
         yield ";:".join(f"{header} {value}" for header, value in own.items()), own
 
 
-def store(board: SimulatedBoard, settings: Mapping[str, str]) -> None:
-    """`settings` are values by their console headers."""
+def store(board: SimulatedBoard, settings: Mapping[str, str]) -> bool:
+    """`settings` are values by their console headers. False if a motion holds back the save."""
     for line, own in lines_for(settings):
         answer = ask(board, line)
         if answer and answer.error:
@@ -27,8 +27,9 @@ def store(board: SimulatedBoard, settings: Mapping[str, str]) -> None:
         ask(board, "*SAV 0")
         for _ in range(_SAVE_POLLS):
             if str(ask(board, "SYST:UNS?")) == "0":
-                return
+                return True
             board.run(_SAVE_POLL_S)
+    return not settings or str(ask(board, "SYST:MOV?")) != "1"
 
 
 def sets(line: str, header: str) -> bool:
