@@ -6,6 +6,7 @@ import pytest
 
 from intakt_design.errors import InputError
 from intakt_sim.board.stand import simulated_board
+from tests.support.components import edit
 from tests.support.linked import linked_board
 from tests.support.standalone import (
     AXIS,
@@ -101,6 +102,14 @@ def test_a_library_gets_those_of_its_stations(tmp_path):
 )
 def test_what_the_board_would_refuse_is_refused_when_the_profile_is_read(tmp_path, line, said):
     assert said in refusal_of(tmp_path, f"{RTD}{AXIS}{OLTC}[settings]\n{line}")
+
+
+def test_a_users_controller_that_raises_on_them_is_named(tmp_path):
+    profile_of(tmp_path, FOLLOWER + AXIS)
+    configure = "    def configure(self):\n        1 // self.settings.per_degree\n\n    def step"
+    edit(tmp_path / "valve" / "controller.py", "    def step", configure)
+    said = refusal_of(tmp_path, FOLLOWER + AXIS + "settings.valve.gain = 0")
+    assert "settings.valve: its controller raised ZeroDivisionError" in said
 
 
 def test_a_speed_that_only_the_real_chip_has_is_named_for_the_simulated_one(tmp_path):

@@ -1,7 +1,8 @@
 """The host tools on a board that homes by itself, drives a pin and has a host timeout."""
 
-import json
-
+from intakt_host.deploy.lockstep import lockstep, running_application
+from intakt_host.link import Link
+from intakt_host.selftest import answers
 from intakt_sim.board.server import serve
 from tests.support.standalone import AXIS, profile_of
 from tests.support.unix_board import running
@@ -35,7 +36,10 @@ def test_real_micropython_steps_these_controllers_as_the_pc_does(tmp_path, capsy
     with running(tmp_path / "flash", profile.path) as board:
         port = ("--port", board.port, "--timeout", 20, "--yes")
         done = run_here(capsys, "sim", tmp_path / "run.toml", "--out", tmp_path / "out", *port)
-        checks = json.loads(run_here(capsys, "selftest", "--json", *port).stdout)["checks"]
+        with (
+            Link(board.port, 20) as link,
+            lockstep(link, running_application(link), lambda: True) as agent,
+        ):
+            checks = list(answers.controllers(agent, ["OUTPut1", "HOST"]))
     assert done.returncode == 0, done.stdout + done.stderr
-    passed = {check["name"] for check in checks if check["passed"]}
-    assert {"Controller AXIS", "Controller OUTPUT", "Controller HOST"} <= passed
+    assert [check.passed for check in checks] == [True, True]

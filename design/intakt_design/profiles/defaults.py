@@ -47,6 +47,17 @@ def for_board(defaults: Defaults) -> dict[str, list[list[int]]]:
 
 def try_on(station: Station, given: Mapping[Parameter, int]) -> None:
     """Leaves the station with these settings. ValueError if it refuses them."""
+    try:
+        station.controller.configure()
+        _give(station, given)
+    except ValueError:
+        raise
+    except Exception as error:
+        name = station.name.lower()
+        raise ValueError(f"settings.{name}: its controller raised {error!r}; mend it") from error
+
+
+def _give(station: Station, given: Mapping[Parameter, int]) -> None:
     table = Listings([station])
     [listing] = table.listings
     for row, value in given.items():

@@ -15,6 +15,7 @@ from pydantic import (
     model_validator,
 )
 
+from intakt.controller import Controller
 from intakt.parameters import Parameter, is_stop
 from intakt.tasks import Station
 from intakt_design.bundled import BOARDS
@@ -108,8 +109,8 @@ class Profile(Section):
         """Those that each station has on this board."""
         kinds = self.stations()
         return {
-            name: checks.rows_of(kinds[name], station.controller)
-            for name, station in self._fitted(self.chip).items()
+            name: checks.rows_of(kinds[name], controller)
+            for name, controller in self._controllers(self.chip).items()
         }
 
     def claims(self) -> list[Claim]:
@@ -184,24 +185,26 @@ class Profile(Section):
     def _target(self, port: Port | None) -> Port:
         return port if port and port != self.port else self.chip
 
-    def _fitted(self, port: Port) -> dict[str, Station]:
-        """New stations, as far like the board's as their wirings tell."""
-        own = {name: each[1] for each in self.sections() for name in _stations(*each)}
-        fitted = {}
-        for name, kind in self.stations().items():
-            controller = own[name].controller(name, port) if name in own else None
-            extra = (resolve(group)() for group in kind.extra)
-            fitted[name] = Station(name, 0, controller or resolve(kind.controller)(), *extra)
-        return fitted
+    def _controllers(self, port: Port) -> dict[str, Controller]:
+        """New ones by their stations, as far like the board's as their wirings tell."""
+        fitted = {
+            name: wiring.controller(name, port)
+            for component, wiring in self.sections()
+            for name in _stations(component, wiring)
+        }
+        kinds = self.stations().items()
+        return {name: fitted.get(name) or resolve(kind.controller)() for name, kind in kinds}
 
     def _defaults(self, port: Port) -> defaults.Defaults:
         """ValueError unless the controllers and their sections can work with them."""
-        found, stations = defaults.read_defaults(self.settings, self.rows()), self._fitted(port)
+        found = defaults.read_defaults(self.settings, self.rows()) if self.settings else {}
+        controllers, kinds = self._controllers(port), self.stations()
         for name, given in found.items():
-            defaults.try_on(stations[name], given)
+            extra = (resolve(group)() for group in kinds[name].extra)
+            defaults.try_on(Station(name, 0, controllers[name], *extra), given)
         keys = [defaults.key_of(name, row) for name, given in found.items() for row in given]
         for component, wiring in self.sections():
-            own = {name: stations[name].controller for name in _stations(component, wiring)}
+            own = {name: controllers[name] for name in _stations(component, wiring)}
             try:
                 wiring.check_settings(own, keys)
             except ValueError as error:

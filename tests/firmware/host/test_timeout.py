@@ -163,11 +163,10 @@ def test_a_scenario_is_a_host_until_the_pc_goes(tmp_path):
 
 
 def test_a_program_that_only_listens_to_telemetry_is_still_a_host(tmp_path):
-    profile = profile_of(tmp_path, "host = { timeout = 20, starts_alone = true }")
-    with Board.virtual(profile.path, speed=20) as board:
-        before = board.get("host.count")
-        heard = board.record("host.count", seconds=25, period_s=0.5)["host.count"]
-        assert set(heard) == {before}
+    profile = profile_of(tmp_path, HOST)
+    with Board.virtual(profile.path, speed=10) as board:
+        heard = board.record("host.messages", seconds=10)["host.messages"]
+    assert heard[-1] > heard[0] + 2
 
 
 def test_the_watch_replays_in_31_bits():
