@@ -141,7 +141,8 @@ class Axis(Placement):
         elif command == "clear":
             outputs.fault = 0
         elif command == "define":
-            outputs.position, outputs.known = value, 1
+            outputs.position = value
+            outputs.known = 1
         elif command == "home":
             self._leg = homing.READY
             self._home(self._home_switch())
