@@ -50,6 +50,8 @@ WIDEST_PROFILE = {
     "rtd": {"channel": [_CONVERTER | {"cs": pin} for pin in (17, 20, 21, 22)]},
     "heater": [{"pin": pin, "sensor": "rtd1", "max_celsius": 1000.0} for pin in (23, 24, 25, 28)],
     "stepper": {"axis": [{"stage": "step_dir", "pins": [pin, pin + 1]} for pin in (8, 10, 12, 14)]},
+    "output": [{"pin": 29, "follows": "system.moving"}],
+    "host": {"timeout": 10},
 }
 
 
