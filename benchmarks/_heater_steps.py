@@ -8,6 +8,7 @@ from intakt_design.build.compiler import compile_modules
 _SCRIPT = """
 import gc, time
 from intakt.heater.heater import Heater
+from intakt.heater.heater_states import REGULATING
 
 heater = Heater(4_000_000, is_pwm=1)
 heater.apply(target_100uc=1_500_000, cycle_ms=100)
@@ -20,12 +21,12 @@ def run(cycles):
     while cycles:
         elapsed_ms = min(wait_ms, left_ms)
         left_ms -= elapsed_ms
-        kind = 3 if wait_ms <= 10 else 2 if outputs.state == 3 else 1
+        kind = 3 if wait_ms <= 10 else 2 if outputs.state == REGULATING else 1
         if not left_ms:
             celsius += (200_000 + 300 * power - celsius) // 60
             inputs.temperature_100uc, power, left_ms = celsius, outputs.power_bp, 100
             inputs.sensor_count += 1
-            cycles -= outputs.state == 3
+            cycles -= outputs.state == REGULATING
             kind = 3 if kind == 3 else 0
         began = time.ticks_us()
         wait_ms = heater.step(elapsed_ms)

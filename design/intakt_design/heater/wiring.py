@@ -6,6 +6,8 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from intakt.controller import Controller
+from intakt.heater.heater import Heater
 from intakt.heater.rows import KELVIN, Inputs
 from intakt.parameters import NO_VALUE
 from intakt_design.component.wiring import Claim, Link, ListWiring, Pin, Port
@@ -41,6 +43,11 @@ class Stage(Section):
 
     def defaults(self) -> dict[str, int]:
         return _DEFAULTS[self.output]
+
+    def controller(self) -> Heater:
+        heater = Heater(*self.arguments())
+        heater.apply(**self.defaults())
+        return heater
 
 
 class HeaterLoop(Stage):
@@ -131,6 +138,9 @@ class HeaterWiring(ListWiring[HeaterLoop]):
 
     def stations(self) -> list[str]:
         return [f"HEATER{number}" for number, _ in enumerate(self.root, 1)]
+
+    def controller(self, station: str, port: Port) -> Controller:
+        return self.root[self.stations().index(station)].controller()
 
     def buffer_bytes(self) -> int:
         return _BUFFER_BYTES * len(self.root)

@@ -48,6 +48,7 @@ class Heater(Controller):
     _tuner = state("tuner", None)  # type: Tuner
     _program = state("program", None)  # type: Program
     _awake = state("awake", False)
+    _has_read = state("has_read", False)
     _blind_ms = state("blind_ms", _SIGHTED)
 
     def __init__(
@@ -126,7 +127,7 @@ class Heater(Controller):
 
     def _obey(self, command: str) -> None:
         settings, outputs = self.settings, self.outputs
-        if command == "tune" and outputs.state == states.STARTING:
+        if command == "tune" and not (self._has_read or outputs.fault):
             return
         setattr(self.inputs, command, NO_VALUE)
         if self._refusal(command):
@@ -135,7 +136,8 @@ class Heater(Controller):
             self._follow_wish()
             self._begin_tuning()
             return
-        self._note_change()
+        if self._would_change(command):
+            self._note_change()
         if command == "clear":
             outputs.latched = 0
             self._supervise(0)
@@ -146,6 +148,15 @@ class Heater(Controller):
             self._program.end(program_states.STOP)
         else:
             outputs.held = 1 if command == "hold" else 0
+
+    def _would_change(self, command: str) -> bool:
+        """A script that repeats a command must not spend the flash's write budget."""
+        settings, outputs = self.settings, self.outputs
+        if command == "stop":
+            return bool(settings.target_100uc != COLDEST or settings.manual_bp or outputs.step)
+        if command == "clear":
+            return bool(outputs.latched)
+        return command == "run" or outputs.held != (command == "hold")
 
     def _supervise(self, elapsed_ms: int) -> int:
         """Returns the time until a sensor's fault is latched."""
@@ -160,8 +171,9 @@ class Heater(Controller):
         outputs.fault = outputs.latched or present
         if outputs.fault:
             self._on(states.FAIL)
-        elif self._sensing.is_ready() and outputs.state in (states.STARTING, states.FAULTED):
-            if outputs.state == states.STARTING:
+        elif self._sensing.is_ready() and (outputs.state == states.FAULTED or not self._has_read):
+            if not self._has_read:
+                self._has_read = True
                 self._pulses.end_in(_FIRST_CYCLE_MS)
             self._guard.forget()
             self._on(states.RECOVER)
@@ -181,7 +193,7 @@ class Heater(Controller):
         settings, outputs = self.settings, self.outputs
         if outputs.step > settings.steps:
             self._program.end(program_states.FINISH)
-        self._on(self._wish())
+        self._on(self._wish() if self._has_read else states.REST)
         room = settings.target_100uc - max(self.inputs.temperature_100uc, COLDEST)
         if outputs.state == states.UNTUNED and room >= LEAST_ROOM_100UK:
             self._begin_tuning()
@@ -268,4 +280,4 @@ class Heater(Controller):
             is_cold = outputs.power_bp or reading + settings.hysteresis_100uk <= setpoint
             outputs.power_bp = FULL if is_cold and reading < setpoint else 0
         outputs.setpoint_100uc = setpoint
-        outputs.permit = 1 if states.STARTING < doing < states.FAULTED else 0
+        outputs.permit = 1 if self._has_read and doing != states.FAULTED else 0

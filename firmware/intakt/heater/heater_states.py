@@ -6,19 +6,17 @@ Only the states `MANUAL`, `REGULATING` and `TUNING` give heat.
 from intakt.compat import const
 from intakt.transitions import transitions
 
-STARTING = const(0)
-"""There has been no reading since the reset."""
-OFF = const(1)
-"""Nothing asks for heat."""
-MANUAL = const(2)
+OFF = const(0)
+"""Nothing asks for heat, or there has been no reading since the reset."""
+MANUAL = const(1)
 """The power is the user's."""
-REGULATING = const(3)
+REGULATING = const(2)
 """It follows the target or the program."""
-TUNING = const(4)
+TUNING = const(3)
 """The tuner chooses the power."""
-UNTUNED = const(5)
+UNTUNED = const(4)
 """The mode needs tuning, and the target is not far enough above the reading for that."""
-FAULTED = const(6)
+FAULTED = const(5)
 """A sensor has failed, or a fault is latched."""
 
 REST = const(0)
@@ -39,12 +37,12 @@ RECOVER = const(7)
 """There is a reading, and no fault is left."""
 
 TABLE = transitions(
-    ((STARTING, FAULTED), RECOVER, OFF),
+    (FAULTED, RECOVER, OFF),
     ((MANUAL, REGULATING, TUNING, UNTUNED), REST, OFF),
     ((OFF, REGULATING, TUNING, UNTUNED), DRIVE, MANUAL),
     ((OFF, MANUAL, UNTUNED), REGULATE, REGULATING),
     ((OFF, MANUAL, REGULATING), LACK, UNTUNED),
     ((REGULATING, UNTUNED), TUNE, TUNING),
     (TUNING, TUNED, REGULATING),
-    ((STARTING, OFF, MANUAL, REGULATING, TUNING, UNTUNED), FAIL, FAULTED),
+    ((OFF, MANUAL, REGULATING, TUNING, UNTUNED), FAIL, FAULTED),
 )

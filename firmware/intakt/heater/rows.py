@@ -69,7 +69,7 @@ _OUTAGES = choice("END", "RESume", "STARt")
 END, RESUME, START = range(3)
 
 # In the order of `heater_states`, `program_states` and `tuner_states`.
-_STATES = choice("STARting", "OFF", "MANual", "REGulating", "TUNing", "UNTuned", "FAULt")
+_STATES = choice("OFF", "MANual", "REGulating", "TUNing", "UNTuned", "FAULt")
 _PROGRAM_STATES = choice("IDLE", "RAMPing", "WAITing", "SOAKing", "DONE", "CUT")
 _TUNER_STATES = choice("IDLE", "RESTing", "PROBing", "PAUSing", "HEATing", "COASting", "DONE")
 

@@ -62,8 +62,7 @@ class Loop:
         ambient = _ROOM_CELSIUS if plant.ambient is None else plant.ambient
         self.oven = Oven(plant, ambient if plant.celsius is None else plant.celsius)
         self.oven.ambient = ambient
-        self.heater = Heater(*stage.arguments())
-        self.heater.apply(**stage.defaults())
+        self.heater = stage.controller()
         self._fault = ""
         self._now_ms = self._stepped_ms = self._due_ms = self._read_ms = self._dark_ms = 0
         self._rows = array("d")
@@ -99,7 +98,7 @@ class Loop:
 
     def cut_power(self, seconds: float) -> None:
         """The controller comes back with its settings and its kept rows as they are now."""
-        before, self.heater = self.heater, Heater(*self._stage.arguments())
+        before, self.heater = self.heater, self._stage.controller()
         for name, row in before.outputs.rows():
             if row.access == KEPT:
                 setattr(self.heater.outputs, name, getattr(before.outputs, name))

@@ -27,6 +27,7 @@ def loaded(folder, text):
             "line 14: heater[1]: pin: pin 17 is also used by rtd",
         ),
         (PROFILE + LOOP.format(7), "heater[2]: pin: pin 7 is also used by heater[1].trip_pin"),
+        (PROFILE + "[settings]\nheater1.step2.target = 250", "use -273 to 249 °C"),
         (PROFILE + "hertz = 50", 'hertz is for output = "pwm"'),
         (PROFILE + 'cutout_sensor = "RTD"', "fail with the loop's own sensor"),
         (PROFILE + "cutout_celsius = 200", "needs a cutout_sensor"),

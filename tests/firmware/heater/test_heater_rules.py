@@ -96,7 +96,7 @@ def test_no_readings_make_the_fit_overflow():
             heater.apply(margin_100uk=10_000_000, patience_ms=20_000, target_100uc=9_000_000)
             inputs, step = heater.inputs, 10 ** (3 + seed % 4)
             inputs.sensor_fault = inputs.temperature_100uc = 0
-            while heater.outputs.state in (heater_states.STARTING, heater_states.TUNING):
+            while not wait_ms or heater.outputs.state == heater_states.TUNING:
                 if wait_ms > 10:
                     pushed = rng.randint(-step, step) + 4000 * (heater.outputs.power_bp > 0)
                     inputs.temperature_100uc = min(
