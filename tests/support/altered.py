@@ -7,7 +7,7 @@ from intakt_design.build import compiler
 from intakt_design.build.shrink import shrink
 from intakt_design.build.sources import text_of
 
-WARMER = ("intakt.rtd.thermometer", "reading * self._scale", "reading * self._scale + 7")
+WARMER = ("intakt.rtd.thermometer", "reading *= self._scale", "reading = reading * self._scale + 7")
 """Every temperature is 0.0007 °C too high."""
 
 

@@ -168,5 +168,8 @@ class Fit(Part):
     def _keep_times(self, delay: int, lag: int) -> None:
         """The two time constants fit as well either way round. The longer is the oven's."""
         lag_ms, tau_ms = scaled(lag, self._sample_ms, 256), self.tau_ms
-        self.delay_ms = scaled(delay, self._sample_ms, 256)
+        delay_ms = scaled(delay, self._sample_ms, 256)
+        # In samples, a lag spreads the heat as one that is half a sample longer does in time.
+        spread_ms = min(self._sample_ms // 2, lag_ms // 2, delay_ms)
+        self.delay_ms, lag_ms = delay_ms - spread_ms, lag_ms + spread_ms
         self.lag_ms, self.tau_ms = min(lag_ms, tau_ms), max(lag_ms, tau_ms, 1_000)

@@ -171,7 +171,9 @@ class Heater(Controller):
         outputs.fault = outputs.latched or present
         if outputs.fault:
             self._on(states.FAIL)
-        elif self._sensing.is_ready() and (outputs.state == states.FAULTED or not self._has_read):
+        elif self._sensing.has_readings() and (
+            outputs.state == states.FAULTED or not self._has_read
+        ):
             if not self._has_read:
                 self._has_read = True
                 self._pulses.end_in(_FIRST_CYCLE_MS)

@@ -17,10 +17,14 @@ from intakt.heater.rows import FULL, MOST_GAIN, Settings
 _PLACES = const(64)
 # Of the oven's delay, at a response of 100 %: how soon the observer follows a
 # change, and how soon the power removes an error that is foreseen.
-_OBSERVER_PERCENT = const(65)
-_HORIZON_PERCENT = const(20)
+_OBSERVER_PERCENT = const(70)
+_HORIZON_PERCENT = const(12)
 # A lag lets a change show at once, so it holds the loop back less than a delay does.
 _LAG_PARTS = const(3)
+# With hardly any delay, the loop would chase the reading's noise. So it takes the delay to be at
+# least a few cycles, and the time in which full power brings this rise.
+_CALM_RISE_100UK = const(20_000)
+_MOST_CALM_CYCLES = const(15)
 
 
 class Model(Part):
@@ -101,7 +105,9 @@ class Model(Part):
 
     def _time_ms(self, percent: int, cycle_ms: int) -> int:
         settings = self._settings
-        sluggish_ms = settings.delay_ms + settings.lag_ms // _LAG_PARTS + cycle_ms
+        rising_ms = scaled(settings.tau_ms, _CALM_RISE_100UK, settings.gain_100uk)
+        calm_ms = 3 * cycle_ms + min(rising_ms, _MOST_CALM_CYCLES * cycle_ms)
+        sluggish_ms = max(settings.delay_ms + settings.lag_ms // _LAG_PARTS + cycle_ms, calm_ms)
         return cycle_ms + scaled(sluggish_ms, percent * settings.response_bp // 100, FULL)
 
     def _seed(self, reading_100uc: int, given_bp: int) -> None:

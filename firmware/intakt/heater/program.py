@@ -107,8 +107,8 @@ class Program(Part):
         if outputs.step < settings.steps:
             self._begin(outputs.step + 1)
             return
-        outputs.rounds_done = min(outputs.rounds_done + 1, settings.rounds)
-        if outputs.rounds_done < settings.rounds:
+        outputs.rounds_done = min(outputs.rounds_done + 1, settings.round_count)
+        if outputs.rounds_done < settings.round_count:
             self._begin(1)
             return
         if settings.stays:

@@ -115,7 +115,7 @@ class Settings(Values):
     """How many steps the program has."""
     soak_band_100uk = setting(19, "PROGram:BAND", _KELVINS, 100, 10_000_000, 10_000)
     """A soak's time runs only while the reading is this near to its target."""
-    rounds = setting(20, "PROGram:ROUNds", COUNT, 1, 1_000_000, 1)
+    round_count = setting(20, "PROGram:ROUNds", COUNT, 1, 1_000_000, 1)
     """How many times the steps are run."""
     stays = option(21, "PROGram:END", choice("OFF", "STAY"))
     """Whether the heat then goes off, or the last step's temperature becomes the target."""

@@ -44,7 +44,7 @@ class Sensing(Part):
         readings, self._readings = self._readings, 0
         return self._mean_100uc if readings else self._inputs.temperature_100uc
 
-    def is_ready(self) -> bool:
+    def has_readings(self) -> bool:
         inputs = self._inputs
         has_cutout = self._cutout_100uc == NO_VALUE or inputs.cutout_100uc != NO_VALUE
         return has_cutout and inputs.temperature_100uc != NO_VALUE

@@ -54,6 +54,13 @@ class _Loop:
                 self._trip.write(heater.outputs.permit)
         return max(0, min(self._look_in_ms, self._wait_ms - self._unspent_ms))
 
+    def has_a_fault_to_store(self) -> bool:
+        """Any fault in the flash keeps the heat off, but a weld must be known as one."""
+        latched = self.heater.outputs.latched
+        if latched == rows.WELDED:
+            return self.stored_fault != rows.WELDED
+        return bool(latched and not self.stored_fault)
+
     def make_safe(self) -> None:
         if self._trip:
             self._trip.make_safe()
@@ -100,6 +107,12 @@ class HeaterTask(Task):
                 loop.heater.latch(rows.STOPPED)
             self._note_changes(loop)
 
+    def note_stall(self) -> None:
+        """A save may have taken a cleared fault out of the flash."""
+        for loop in self._loops:
+            if not (loop.heater.outputs.latched or self._application.system.outputs.unsaved):
+                loop.stored_fault = 0
+
     def _note_changes(self, loop: _Loop) -> bool:
         """The store notices only the settings that a link has changed."""
         if loop.stored_changes == loop.heater.changes:
@@ -115,18 +128,15 @@ class HeaterTask(Task):
         while True:
             is_latched = is_changed = False
             for loop in self._loops:
-                latched = loop.heater.outputs.latched
-                is_latched = is_latched or 0 != latched != loop.stored_fault
+                is_latched = is_latched or loop.has_a_fault_to_store()
                 is_changed = self._note_changes(loop) or is_changed
-                if not latched:
-                    loop.stored_fault = 0
             waited_ms = (system.clock.ms - calm_ms) & INT_MAX
             if not is_latched:
                 calm_ms = system.clock.ms
             elif application.pause() or waited_ms >= _LONGEST_UNSTORED_MS:
                 for loop in self._loops:
-                    loop.stored_fault = loop.heater.outputs.latched
-                # This one write is made whatever is left of the budget.
+                    loop.stored_fault = loop.heater.outputs.latched or loop.stored_fault
+                # Whatever is left of the budget. Another such write needs a stored CLEar first.
                 store.close()
             if is_changed:
                 try:

@@ -19,6 +19,8 @@ _MOST_PROBE_BP = const(5_000)
 _PROBE_MS_A_BP = const(30)
 _MOST_PROBE_100UK = const(40_000)
 _PROBE_PARTS = const(10)
+# With less room, the probe is gentler in proportion.
+_WIDE_ROOM_100UK = const(1_000_000)
 _HEATED_BP = const(7_000)
 _ENOUGH_BP = const(4_500)
 _MOST_HEATINGS = const(3)
@@ -135,7 +137,8 @@ class Tuner(Part):
             return 0
         # A warm oven may need more than that, only to stop cooling.
         most_bp = FULL if lowest < self._from_100uc - _MOST_PROBE_100UK else _MOST_PROBE_BP
-        return min(_FIRST_PROBE_BP + self._phase_ms // _PROBE_MS_A_BP, most_bp)
+        power_bp = _FIRST_PROBE_BP + self._phase_ms // _PROBE_MS_A_BP
+        return min(scaled(power_bp, clamp(room, 0, _WIDE_ROOM_100UK), _WIDE_ROOM_100UK), most_bp)
 
     def _heat(self, reading_100uc: int, cycle_ms: int) -> int:
         """No loss is allowed for, and a reading at halfway overrules the model."""

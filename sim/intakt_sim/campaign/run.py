@@ -8,6 +8,7 @@ from operator import itemgetter
 from random import Random
 from typing import Any
 
+from intakt.link.status import MEMORY
 from intakt_design.component.bundled import BUNDLED
 from intakt_design.component.declaration import resolve
 from intakt_design.text import excerpt
@@ -139,7 +140,8 @@ class Run:
         for at in range(0, len(headers), _HEADERS_A_LINE):
             some = list(headers)[at : at + _HEADERS_A_LINE]
             answer = self._ask(";:".join(f"{header}?" for header in some))
-            if answer and answer.error:
+            # A save can fail at any time, and no query is to blame.
+            if answer and answer.error not in (0, MEMORY):
                 self.inspector.broke(f"a query was refused: {answer}")
             if not answer or answer.error:
                 return {}

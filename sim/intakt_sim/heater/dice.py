@@ -53,6 +53,8 @@ class HeaterDice(Dice):
             return
         program = "STEP1:TARG {};RATE 1000;SOAK 9;:HEATER1:PROG:LENG 1;OUT RES;RUN"
         order = rng.choice(("TARG {}", "TARG {}", program)).format(self._target())
+        # A save that is still to come would take a fault along.
+        order += rng.choice(("", ";*SAV 0"))
         yield 0.05, f"HEATER1:MODE {rng.choice(('MOD', 'MOD', 'ONOF'))};{order}"
         lasting_s = _SLOW_S if self._is_waiting else 0.3 if trouble == "board.ctrl_c" else 2.5
         action = "HEATER1:STOP" if trouble == "stop" else Fault(trouble, lasting_s)

@@ -80,10 +80,11 @@ def test_the_first_heat_up_finds_the_oven_and_goes_on_to_the_target(plant):
     assert loop.celsius == pytest.approx(round(target), abs=0.2)
 
 
-def test_tuning_stays_below_a_target_that_full_power_would_pass_before_any_rise_shows():
-    loop = Bare({"tau": 200, "dead_time": 40}, modelled=False, target=55)
+@pytest.mark.parametrize("target", [25.5, 30, 55])
+def test_tuning_stays_below_a_target_that_full_power_would_pass_before_any_rise_shows(target):
+    loop = Bare({"tau": 200, "dead_time": 40}, modelled=False, target=target)
     loop.until("tuner_state", "done")
-    assert 300 * (1 - math.exp(-40 / 200)) > 55 - 20 > loop.log().celsius.max() - 20
+    assert 300 * (1 - math.exp(-40 / 200)) > target - 20 > loop.log().celsius.max() - 20
 
 
 def test_a_target_that_is_lowered_in_mid_tuning_is_not_passed():

@@ -112,6 +112,17 @@ def test_a_stop_is_stored_at_once():
         assert host.ask("HEATER1:STAT?") == "OFF"
 
 
+def test_a_script_that_clears_faults_all_day_cannot_wear_the_flash():
+    with oven_board() as host:
+        host.do("HEATER1:MOD:GAIN 0")
+        for _ in range(130):
+            for celsius, line in ((300.0, "LATC?"), (20.0, "CLE;LATC?")):
+                host.stand.change("rtd", {"celsius": celsius})
+                host.run(0.3)
+                assert (host.ask(f"HEATER1:{line}") == "NONE") == (celsius < 250)
+        assert 100 <= host.board.flash.writes <= 103
+
+
 def test_a_fault_is_stored_when_the_write_budget_is_spent():
     with oven_board() as host:
         for turn in range(100):
