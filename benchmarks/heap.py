@@ -1,7 +1,7 @@
 """The heap in use on the emulated Pico, as `SYST:HEAP?` gives it after start-up.
 
 Each profile is flashed, with its plants on its pins, and has some of the `pico` profile's sections.
-Beside it stands what `intakt build` predicts. The last three profiles were not among those to which
+Beside it stands what `intakt build` predicts. The last four profiles were not among those to which
 the prediction is fitted.
 """
 
@@ -19,6 +19,7 @@ from intakt_sim.board.stand import Stand
 from tests.support.profiles import without_tables
 
 _METERS = "[oltc]\nmeters = {}"
+_HEATER = '\n[[heater]]\npin = 6\nsensor = "rtd1"\nmax_celsius = 250\n'
 _SECOND_AXIS = '\n[[stepper.axis]]\nstage = "microstep"\npins = [4, 5, 6, 7]\n'
 
 
@@ -47,7 +48,7 @@ def run() -> Iterator[Row]:
     text = (BOARDS / "pico.toml").read_text("utf-8")
     whole = _profile(text)
     pico, needs = _started(whole), footprint(whole)
-    yield _row("All three controllers and Modbus", pico, needs.heap, "130 KB; toward 100")
+    yield _row("Regulator, thermometer, stepper and Modbus", pico, needs.heap, "130 KB; toward 100")
     pico.ask("OLTC:ONL:MODE LOAD;*OPC?")
     pico.run(0.6)
     yield _row("The same, once the learner is in use", pico, None)
@@ -64,6 +65,7 @@ def run() -> Iterator[Row]:
         ("The regulator with two meters, and Modbus", two, "rtd|stepper", "–"),
         ("All three and Modbus, with eight meters", eight, "nothing", "–"),
         ("The thermometer and two axes on timers", text + _SECOND_AXIS, "modbus|oltc", "–"),
+        ("The thermometer and a heater", text + _HEATER, "modbus|oltc|stepper", "–"),
     ):
         profile = _profile(without_tables(source, left_out))
         yield _row(what, _started(profile), footprint(profile).heap, goal)

@@ -40,7 +40,7 @@ LINES = (
 )
 
 
-@pytest.mark.parametrize("board", BOARDS, ids=lambda board: Path(board).stem)
+@pytest.mark.parametrize("board", [*BOARDS, "oven"], ids=lambda board: Path(board).stem)
 def test_a_campaign_goes_as_it_does_on_the_modules(board):
     scenario = load_scenario("campaign", {"board": board}).scenario
 

@@ -128,7 +128,7 @@ class Heater(Controller):
     def _obey(self, command: str) -> None:
         settings, outputs = self.settings, self.outputs
         if command == "tune" and not (self._has_read or outputs.fault):
-            return
+            return  # It can be judged only by a reading, which is about to come.
         setattr(self.inputs, command, NO_VALUE)
         if self._refusal(command):
             return
@@ -169,11 +169,10 @@ class Heater(Controller):
         if present >= rows.OVERHEAT or self._blind_ms >= GRACE_MS or outputs.state == states.TUNING:
             self.latch(present)
         outputs.fault = outputs.latched or present
+        is_waiting = outputs.state == states.FAULTED or not self._has_read
         if outputs.fault:
             self._on(states.FAIL)
-        elif self._sensing.has_readings() and (
-            outputs.state == states.FAULTED or not self._has_read
-        ):
+        elif is_waiting and self._sensing.has_readings():
             if not self._has_read:
                 self._has_read = True
                 self._pulses.end_in(_FIRST_CYCLE_MS)
@@ -185,9 +184,8 @@ class Heater(Controller):
         settings = self.settings
         if settings.mode == rows.MANUAL:
             return states.DRIVE if settings.manual_bp else states.REST
-        if settings.mode == rows.OFF or (
-            settings.target_100uc == COLDEST and not self.outputs.step
-        ):
+        has_a_goal = settings.target_100uc != COLDEST or self.outputs.step
+        if settings.mode == rows.OFF or not has_a_goal:
             return states.REST
         return states.LACK if refusals.needs_tuning(settings) else states.REGULATE
 

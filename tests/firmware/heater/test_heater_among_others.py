@@ -1,5 +1,7 @@
 """The heater beside a profile's defaults, outputs, the host timeout, demands and the recorder."""
 
+import re
+
 import pytest
 
 from intakt_host.lab.feed import Feed
@@ -11,6 +13,16 @@ from intakt_sim.board.server import serve
 from intakt_sim.board.stand import Plants
 from intakt_sim.heater.rig import OvensPlant
 from tests.support.ovens import HEAT, PROFILE, oven_board
+from tests.support.unix_board import running
+from tests.support.updates import run_here
+
+QUICK_SCENARIO = """
+kind = "heater"
+duration = 100
+plant = { tau = 30, dead_time = 1, ambient = -40 }
+settings.target = 80
+expect.final = { min = 79.8, max = 80.2 }
+"""
 
 
 def test_commands_that_change_nothing_write_nothing():
@@ -82,3 +94,16 @@ def test_a_recording_replays_through_tuning_a_stop_and_the_same_target_again(tmp
         assert session.ask("HEATER1:TUNE:STAT?;:HEATER1:STAT?") == "DONE;REGULATING"
     findings = replay(read_recording(tmp_path / "run.csv"), {})
     assert findings.differences == [] and findings.steps["HEATER1"] > 500
+
+
+def test_a_flashed_board_passes_its_selftest_and_tunes_in_the_loop(tmp_path, capsys):
+    lamp = '[[output]]\npin = 8\nfollows = "heater1.fault"\n[host]\ntimeout = 600\n'
+    (profile := tmp_path / "oven.toml").write_text(PROFILE + lamp, "utf-8")
+    (scenario := tmp_path / "quick.toml").write_text(QUICK_SCENARIO, "utf-8")
+    with running(tmp_path, profile) as board:
+        port = ("--port", board.port, "--timeout", 20)
+        tested = run_here(capsys, "selftest", "--yes", *port)
+        ran = run_here(capsys, "sim", scenario, "--out", tmp_path / "out", *port)
+    assert (tested.returncode, ran.returncode) == (0, 0), (tested, ran)
+    kinds = re.findall(r"PASS  Controller (\w+)", tested.stdout)
+    assert kinds == ["RTD", "HEATER", "OUTPUT", "HOST"], tested.stdout
