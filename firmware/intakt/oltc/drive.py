@@ -30,8 +30,9 @@ class Drive(Part):
         self._outputs.relay = rows.RAISE if target > self._inputs.position else rows.LOWER
 
     def reset(self) -> None:
-        self._outputs.fault = 0
-        self._busy_ms = 0
+        """With no fault, an operation that is under way keeps its time."""
+        if self._outputs.fault:
+            self._outputs.fault = self._busy_ms = 0
 
     def step(self, elapsed_ms: int) -> bool:
         """Returns whether the changer is busy."""

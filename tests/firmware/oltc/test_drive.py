@@ -38,6 +38,14 @@ def test_a_good_operation_passes_through_no_code():
     assert (outputs.fault, outputs.operations, outputs.state) == (0, 1, rows.IDLE)
 
 
+def test_a_reset_with_no_fault_neither_lengthens_the_pulse_nor_puts_off_the_timeout():
+    regulator = raising()
+    for elapsed_ms, relay in ((900, rows.RAISE), (100, 0), (13_000, 0)):
+        regulator.inputs.reset = 1
+        assert play(regulator, (elapsed_ms, 10, 0)).relay == relay
+    assert play(regulator, (1000, 10, 0)).fault == rows.NO_MOVE
+
+
 def test_the_relay_drops_as_soon_as_the_position_changes():
     assert play(raising(), (300, 11, 1)).relay == 0
 
