@@ -55,14 +55,13 @@ class System(Controller):
     settings: Settings
     outputs: Outputs
 
-    heard = False
-    """Set by each Modbus request to this unit, and cleared by whoever looks at it."""
-
     def __init__(self) -> None:
         self.settings = Settings()
         self.inputs = Values()
         self.outputs = Outputs()
         self.clock = Clock()
+        self.heard = False
+        """Set by each Modbus request to this unit, and cleared by whoever looks at it."""
 
     def count_bad_frame(self) -> None:
         self.outputs.bad_frames = min(self.outputs.bad_frames, INT_MAX - 1) + 1
