@@ -30,8 +30,9 @@ def test_it_tunes_and_switches_its_pin_with_no_allocation_and_keeps_a_fault(pico
     board.run_until(lambda: board.ask("HEATER1:TUNE:STAT?") == "COASTING", 15, 0.25)
     assert board.ask("HEAP?") == before
     board.run_until(lambda: board.ask("HEATER1:STAT?;:SYST:UNS?") == "REGULATING;0", 20, 0.5)
-    # A pin's edge is milliseconds late, which is percents of so short a cycle.
-    assert float(board.ask("HEATER1:MOD:GAIN?")) == pytest.approx(300, rel=0.15)
+    # Each pulse is a few milliseconds short. In so short a cycle, that biases gain and tau alike.
+    gain, tau_s = map(float, board.ask("HEATER1:MOD:GAIN?;TAU?").split(";"))
+    assert gain / tau_s == pytest.approx(300 / 4, rel=0.05)
 
     before, switched = board.ask("HEAP?"), len(edges)
     board.run(4)
