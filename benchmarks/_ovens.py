@@ -161,20 +161,18 @@ class Score(NamedTuple):
     dip_k: float
     load_settling_s: float
     load_error_ks: float
-    power_noise: float
 
 
 def score(case: Case, seed: int, control: Control) -> Score:
-    plant, errors, powers = case.plant(seed), [], []
+    plant, errors = case.plant(seed), []
     for now_s in range(2 * _HALF_S + 1):
         celsius, reading = plant.look(now_s)
-        powers.append(control(reading))
-        plant.heat(now_s, powers[-1] - _LOAD * (now_s >= _HALF_S))
+        plant.heat(now_s, control(reading) - _LOAD * (now_s >= _HALF_S))
         errors.append(celsius - case.target)
     time_s, error = np.arange(_HALF_S + 1.0), np.array(errors)
     overshoot, settling_s, _ = step_figures(time_s, error[: _HALF_S + 1])
     found = (max(0, overshoot), settling_s, *step_figures(time_s, -error[_HALF_S:]))
-    return Score(*np.nan_to_num([*found, np.std(powers[-_HALF_S // 3 :])], nan=math.inf))
+    return Score(*np.nan_to_num(found, nan=math.inf))
 
 
 def least_settling_s(case: Case) -> float:

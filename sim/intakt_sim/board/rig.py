@@ -5,6 +5,7 @@ description (whose defaults give a working set-up) and a seeded generator.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from numpy.random import Generator
@@ -56,3 +57,12 @@ class Rig(ABC):
         """For the column of one of those names."""
         quantity, _, unit = name.rpartition("_")
         return f"{quantity} ({unit})".replace("_", " ")
+
+
+def by_plant(values: Iterable[tuple[str, Any]]) -> dict[str, dict[str, Any]]:
+    """Values under keys of the form `plant.key`, as `Stand.change` takes them."""
+    found: dict[str, dict[str, Any]] = {}
+    for key, value in values:
+        plant, _, name = key.partition(".")
+        found.setdefault(plant, {})[name] = value
+    return found

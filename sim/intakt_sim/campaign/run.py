@@ -12,6 +12,7 @@ from intakt.link.status import MEMORY
 from intakt_design.component.bundled import BUNDLED
 from intakt_design.component.declaration import resolve
 from intakt_design.text import excerpt
+from intakt_sim.board.rig import by_plant
 from intakt_sim.board.simulated import SimulatedBoard
 from intakt_sim.board.stand import Stand
 from intakt_sim.campaign import settings
@@ -187,11 +188,7 @@ class Run:
 
     def _change(self, change: Mapping[str, Any]) -> None:
         self._note(", ".join(f"{key} = {value}" for key, value in change.items()))
-        by_plant: dict[str, dict[str, Any]] = defaultdict(dict)
-        for key, value in change.items():
-            plant, _, name = key.partition(".")
-            by_plant[plant][name] = value
-        for plant, values in by_plant.items():
+        for plant, values in by_plant(change.items()).items():
             self._stand.change(plant, values)
             for auditor in self.auditors:
                 auditor.changed(plant, values)

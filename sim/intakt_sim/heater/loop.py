@@ -17,8 +17,6 @@ from intakt_sim.heater import oven
 from intakt_sim.heater.oven import Oven, OvenPlant
 
 _BROKEN = ("open", "short")
-FAULTS = (*_BROKEN, "frozen", "stale", *oven.FAULTS)
-
 _ROOM_CELSIUS = 20.0
 _SENSOR_FAULTS = {name.lower(): number for number, name in enumerate(SENSOR_FAULTS.choices)}
 _READABLE_CELSIUS = (-273, 1000)

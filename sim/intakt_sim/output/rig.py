@@ -10,7 +10,7 @@ from intakt_design.errors import InputError
 from intakt_design.files.schema import Section
 from intakt_design.output.wiring import MOST_OUTPUTS, OutputWiring
 from intakt_design.parameters import flatten
-from intakt_sim.board.rig import Rig
+from intakt_sim.board.rig import Rig, by_plant
 
 if TYPE_CHECKING:
     from intakt_sim.board.stand import Stand
@@ -84,9 +84,5 @@ class OutputRig(Rig):
                 self._give(load.on if on else load.off)
 
     def _give(self, values: dict[str, Any]) -> None:
-        by_plant: dict[str, dict[str, Any]] = {}
-        for key, value in flatten(values):
-            plant, _, name = key.partition(".")
-            by_plant.setdefault(plant, {})[name] = value
-        for plant, own in by_plant.items():
+        for plant, own in by_plant(flatten(values)).items():
             self._stand.change(plant, own)
