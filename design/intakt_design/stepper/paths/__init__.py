@@ -1,0 +1,1 @@
+"""Paths in millimetres: reading them, checking them, and planning them for a board."""
