@@ -1,6 +1,7 @@
 """The `[stepper]` section of a board profile: up to four axes and their output stages."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from fractions import Fraction
 from itertools import combinations
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -12,10 +13,12 @@ from intakt.stepper import PWM_HZ
 from intakt.stepper.axis import Axis
 from intakt.stepper.cam import Cam
 from intakt.stepper.commutator import mode_count
+from intakt.stepper.scaled_axis import ScaledAxis
 from intakt_design.chips import SIMULATED, chip_for
 from intakt_design.component.wiring import Claim, Function, Pin, Port, Resource, Wiring
 from intakt_design.files.schema import Section
 from intakt_design.stepper.phase_table import phase_table
+from intakt_design.stepper.scale import Scale
 
 Stage = Literal["unipolar", "bipolar", "half_bridge", "microstep", "step_dir"]
 Backend = Literal["pio", "timer"]
@@ -71,6 +74,8 @@ class AxisWiring(Section):
     home_at_start: bool = False
     end_stop: bool = False
     """On a side that has no switch, homing drives the axis against its stop."""
+    steps_per_mm: Scale | None = None
+    steps_per_degree: Scale | None = None
 
     @model_validator(mode="after")
     def _fits_its_stage(self) -> Self:
@@ -85,7 +90,13 @@ class AxisWiring(Section):
                 raise ValueError(f"a {self.stage} stage has no {key}; remove it")
         if self.stage == "half_bridge" and len(self.low_pins) != len(self.pins):
             raise ValueError(f"each high side needs its low side; give {len(self.pins)} low_pins")
+        if self.steps_per_mm and self.steps_per_degree:
+            raise ValueError("an axis has one unit; keep steps_per_mm or steps_per_degree")
         return self
+
+    @property
+    def steps_per_unit(self) -> Fraction | None:
+        return self.steps_per_mm or self.steps_per_degree
 
     @property
     def has_own_homing(self) -> bool:
@@ -215,11 +226,17 @@ class StepperWiring(Wiring):
     def buffer_bytes(self) -> int:
         return _QUEUE_BYTES * len(self.axis)
 
+    @property
+    def axes_with_units(self) -> int:
+        return sum(bool(axis.steps_per_unit) for axis in self.axis)
+
     def stations(self) -> list[str]:
         axes = [f"AXIS{number}" for number, _ in enumerate(self.axis, 1)]
         return [*axes, "LINE", "CAM"] if axes[1:] else axes
 
     def task(self) -> str | None:
+        if self.axes_with_units:
+            return "intakt.stepper.scaled_task:ScaledTask"
         own = any(axis.has_own_homing for axis in self.axis)
         return "intakt.stepper.homing_task:HomingTask" if own else None
 
@@ -227,7 +244,8 @@ class StepperWiring(Wiring):
         if not station.startswith("AXIS"):
             return Cam(len(self.axis)) if station == "CAM" else None
         config = self.for_board(port, Path())["axes"][self.stations().index(station)]
-        return Axis(config["top_speed"], config["modes"], 0, config["reducible"])
+        kind = ScaledAxis if self.axes_with_units else Axis
+        return kind(config["top_speed"], config["modes"], 0, config["reducible"])
 
     def check_settings(self, controllers: Mapping[str, Controller], given: Collection[str]) -> None:
         for number, axis in enumerate(self.axis, 1):
@@ -300,6 +318,10 @@ class StepperWiring(Wiring):
         }
         if axis.has_own_homing:
             config["homing"] = (axis.home_at_start, axis.end_stop)
+        if streams := self.axes_with_units:
+            scale = axis.steps_per_unit or Fraction(0)
+            measure = 1 if axis.steps_per_mm else 2 if axis.steps_per_degree else 0
+            config["scale"] = (measure, scale.numerator, scale.denominator, streams)
         if axis.phases:
             config["phase_table"] = phase_table(axis.phases, axis.bits(backend))
         return config

@@ -13,22 +13,24 @@ from intakt.stepper.task import StepperTask
 if TYPE_CHECKING:
     from typing import Any
 
+    from intakt.stepper.drivers.step_engine import Engine
 
-def _with_its_controller(config: "dict[str, Any]") -> "dict[str, Any]":
+
+def with_controller(config: "dict[str, Any]", kind: "type[HomingAxis]") -> "dict[str, Any]":
     config = dict(config)
-    if "homing" in config:
-        wired = (config["low_limit_pin"] is not None) + 2 * (config["high_limit_pin"] is not None)
-        axis = HomingAxis(config["top_speed"], config["modes"], wired, config["reducible"])
-        axis.install(*config["homing"])
-        config["controller"] = axis
+    wired = (config["low_limit_pin"] is not None) + 2 * (config["high_limit_pin"] is not None)
+    config["controller"] = axis = kind(
+        config["top_speed"], config["modes"], wired, config["reducible"]
+    )
+    axis.install(*config.get("homing", (False, False)))
     return config
 
 
 class HomingTask(StepperTask):
-    def __init__(self, config: "dict[str, Any]") -> None:
+    def __init__(self, config: "dict[str, Any]", engine: "Engine | None" = None) -> None:
         config = dict(config)
-        config["axes"] = [_with_its_controller(axis) for axis in config["axes"]]
-        super().__init__(config)
+        config["axes"] = [self._fitted(axis) for axis in config["axes"]]
+        super().__init__(config, engine)
         self._queue: list[Any] = [
             channel
             for channel in self.channels
@@ -38,6 +40,9 @@ class HomingTask(StepperTask):
         self._begun = False
         self._host: Any = None
         self._attempts: Attempts | None = None
+
+    def _fitted(self, config: "dict[str, Any]") -> "dict[str, Any]":
+        return with_controller(config, HomingAxis) if "homing" in config else config
 
     def connect(self, host: "Any") -> None:
         self._host = host

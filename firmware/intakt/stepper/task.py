@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from intakt.stepper.drivers.step_engine import Engine
+    from intakt.stepper.travel import Travel
 
 
 def _engine(config: "dict[str, Any]") -> "Engine":
@@ -98,11 +99,10 @@ class StepperTask(Task):
         if group != leader.bit and self.coupling:
             self.coupling.step_followers(leader)
         if travel.playing:
-            self._feed(leader)
+            self._feed(leader, travel)
 
-    def _feed(self, leader: Channel) -> None:
-        group, travel = leader.group, leader.axis.travel
-        turned = travel.starts
+    def _feed(self, leader: Channel, travel: "Travel") -> None:
+        group, turned = leader.group, travel.starts
         for channel in self.channels:
             if channel.bit & group:
                 moves, follower = channel.axis.travel.moves, channel.follower

@@ -12,7 +12,7 @@ LOOKAHEAD_MS = const(76)
 
 # A move starts with this much and gains the rest as it plays, which keeps its first pass short.
 _FIRST_MS = const(36)
-_REFILL_MS = const(8)
+REFILL_MS = const(8)
 # After a stall, one axis must not plan so far ahead that the next runs dry meanwhile.
 _MOST_GAINED_MS = const(10)
 # From the end of a move's last millisecond until its last word has surely been retired.
@@ -75,5 +75,5 @@ class Travel(Part):
         if self._jerk_ms and self._smoothing:
             self._smoothing.smooth(self.moves, self.planned)
         left_ms = self.ahead_ms + _SETTLING_MS + self._jerk_ms - rested_ms
-        self.wait_ms = left_ms if left_ms < _REFILL_MS else _REFILL_MS
+        self.wait_ms = left_ms if left_ms < REFILL_MS else REFILL_MS
         return left_ms <= 0

@@ -1,11 +1,12 @@
 """The stepper firmware without a board: its own task, on ports that keep perfect time."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 from intakt.stepper.patterns import NO_STEP, PatternQueue, wait_ticks
 from intakt.stepper.pulses import TICKS_PER_MS, PulseQueue
 from intakt.stepper.task import StepperTask
+from intakt_design.component.declaration import resolve
 from intakt_design.component.wiring import Pin
 from intakt_design.errors import IntaktError
 from intakt_design.stepper.phase_table import phase_table
@@ -146,7 +147,7 @@ class IdealDrive:
     def __init__(self, wiring: StepperWiring) -> None:
         config = wiring.for_backend("pio")
         self._engine = _Engine(config)
-        self.task = StepperTask(config, cast(Any, self._engine))
+        self.task: StepperTask = resolve(wiring.task() or StepperTask)(config, self._engine)
         self.axes = self.task.axes
         self.now_ms = self._polled_ms = 0
 

@@ -1,6 +1,7 @@
 """Works out each group of rows on the PC, and writes it as `intakt.packed` holds it."""
 
 import ast
+import re
 from importlib import import_module
 from typing import TypeGuard
 
@@ -31,7 +32,10 @@ def _is_choice(node: ast.AST) -> TypeGuard[ast.Call]:
 
 
 def _is_group(node: ast.stmt) -> TypeGuard[ast.ClassDef]:
-    if not isinstance(node, ast.ClassDef) or [*map(ast.unparse, node.bases)] != ["Values"]:
+    """A subclass of `Values`, or of a group in a module called `rows`."""
+    if not (isinstance(node, ast.ClassDef) and node.bases):
+        return False
+    if not re.fullmatch(r"Values|rows\.\w+", ast.unparse(node.bases[0])):
         return False
     return all(isinstance(getattr(each, "value", None), ast.Call) for each in node.body)
 
@@ -46,7 +50,8 @@ def _packed(group: ast.ClassDef) -> str:
     )
     slots, headers = [row.slot for row in rows], "\n".join(row.header for row in rows)
     defaults = "".join(f"group.{name} = {row.default}; " for name, row, _ in found)
-    made = f"Packed({names}, {slots}, {headers!r}, [{kinds}])"
+    given, base = f"({names}, {slots}, {headers!r}, [{kinds}])", ast.unparse(group.bases[0])
+    made = f"Packed{given}" if base == "Values" else f"{base}(); group.extend{given}"
     return f"def {group.name}(): group = {made}; {defaults}return group"
 
 
