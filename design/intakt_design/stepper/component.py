@@ -25,5 +25,6 @@ COMPONENT = Component(
         "stepper": "intakt_sim.stepper.scenario:StepperScenario",
         "mill": "intakt_sim.stepper.mill:MillScenario",
         "gear": "intakt_sim.stepper.gear:GearScenario",
+        "frame": "intakt_sim.stepper.frame:FrameScenario",
     },
 )

@@ -1,4 +1,4 @@
-"""The keys that the stepper, mill and gear scenarios share."""
+"""The keys that the stepper, mill, gear and frame scenarios share."""
 
 from typing import Annotated, Any
 
@@ -26,9 +26,12 @@ def _commands(table: dict[str, Any]) -> dict[str, Any]:
 AxisSettings = Annotated[dict[str, Any], given(Settings)]
 
 
-class MotionEvent(Event):
+class DriveEvent(Event):
     settings: AxisSettings = Field(default_factory=dict)
     command: Annotated[dict[str, Any], AfterValidator(_commands)] = Field(default_factory=dict)
-    load: AxisLoad = AxisLoad()
     stop_input: bool | None = None
     """Press or let go of the emergency stop."""
+
+
+class MotionEvent(DriveEvent):
+    load: AxisLoad = AxisLoad()

@@ -19,7 +19,7 @@ from intakt_design.stepper.gears.contact import Floats
 from intakt_design.stepper.wiring import AxisWiring, StepperWiring
 from intakt_sim import outcome
 from intakt_sim.stepper.drive import Edge, IdealDrive
-from intakt_sim.stepper.motion_keys import MotionEvent
+from intakt_sim.stepper.motion_keys import DriveEvent, MotionEvent
 from intakt_sim.stepper.plants.motor_axis import MotorAxis
 
 LONGEST_S = 120.0
@@ -35,7 +35,7 @@ Process = Generator[simpy.Event, None, None]
 
 
 class MotionRun:
-    """Axis 0 takes the events. An axis with no shaft only counts, as a cam's master may."""
+    """An axis with no shaft only counts, as a cam's master may."""
 
     def __init__(
         self, wirings: Sequence[AxisWiring], shafts: Mapping[int, MotorAxis], duration_s: float
@@ -56,8 +56,9 @@ class MotionRun:
         self._samples: dict[str, array[float]] = defaultdict(lambda: array("d"))
 
     def configure(self, axis: int, settings: Mapping[str, Any], key: str) -> None:
+        controller = self.drive.axes[axis]
         try:
-            self.drive.axes[axis].apply(**raw_changes(rows.Settings, settings))
+            controller.apply(**raw_changes(type(controller.settings), settings))
         except ValueError as error:
             raise InputError(f"{key}: {error}") from None
 
@@ -80,13 +81,17 @@ class MotionRun:
         probe: Callable[[], Mapping[str, float]],
         progress: Callable[[float], None],
     ) -> dict[str, Floats]:
-        """Returns what `probe` read at even times, and those as "time (s)"."""
-        self._env.process(self._control(events))
+        """Axis 0 takes the events. Returns what `probe` read at even times, with "time (s)"."""
+        self._env.process(self._control([events]))
         self._env.process(self._sample(probe, progress))
         self._env.run()
         for shaft in self._shafts.values():
             shaft.advance_to(max(shaft.now_s, self._duration_s))
         return {name: np.array(values) for name, values in self._samples.items()}
+
+    def play(self, events_by_axis: Sequence[Sequence[DriveEvent]]) -> None:
+        """Run with no probe, for a plant that needs only `edges` because it never pushes back."""
+        self._env.run(self._env.process(self._control(events_by_axis)))
 
     def figures(self) -> dict[str, float]:
         return {
@@ -99,25 +104,32 @@ class MotionRun:
         log = [[f"{at_s:.3f}", text] for at_s, text in sorted(self.refusals + self.faults)]
         return [outcome.TextTable("Refusals and faults", ["Time (s)", "What"], log)] if log else []
 
-    def _control(self, events: Sequence[MotionEvent]) -> Process:
-        for number, event in sorted(enumerate(events, 1), key=lambda pair: pair[1].at):
+    def _control(self, events_by_axis: Sequence[Sequence[DriveEvent]]) -> Process:
+        timetable = [
+            (event, index, f"event[{number}].settings")
+            for index, events in enumerate(events_by_axis)
+            for number, event in enumerate(events, 1)
+        ]
+        for event, index, key in sorted(timetable, key=lambda entry: entry[0].at):
             yield from self._drive_until(event.at)
-            self._obey(event, f"event[{number}].settings")
+            self._obey(event, index, key)
         yield from self._drive_until(self._duration_s)
         for axis, position in zip(self.drive.axes, self.positions, strict=True):
             if not self.drive.task.moving() and axis.inputs.count != position:
                 self.violations.append("the firmware's count differs from the steps at its pins")
 
-    def _obey(self, event: MotionEvent, key: str) -> None:
-        self.configure(0, event.settings, key)
-        if changes := event.load.model_dump(exclude_unset=True):
+    def _obey(self, event: DriveEvent, index: int, key: str) -> None:
+        self.configure(index, event.settings, key)
+        if isinstance(event, MotionEvent) and (
+            changes := event.load.model_dump(exclude_unset=True)
+        ):
             for shaft in self._shafts.values():
                 shaft.advance_to(self._env.now)
                 shaft.change(changes)
         if event.stop_input is not None:
             self._stopped_s = min(self._stopped_s, self._env.now) if event.stop_input else math.inf
             self.drive.switch(_STOP_PIN, event.stop_input)
-        axis = self.drive.axes[0]
+        axis = self.drive.axes[index]
         for name, value in raw_changes(rows.Inputs, event.command).items():
             setattr(axis.inputs, name, value)
             for edge in self.drive.run(0):
