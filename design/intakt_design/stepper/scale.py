@@ -16,6 +16,8 @@ _RATIO = re.compile(r" *(\d{1,12}(?:\.\d{1,12})?) *(?:/ *(\d{1,12}(?:\.\d{1,12})
 
 def _scale(given: object) -> Fraction:
     exact = _exactly(given)
+    if exact < 0:
+        raise ValueError("leave out the sign; to turn the other way, give reverse = true")
     if not _LEAST <= exact <= _MOST:
         raise ValueError(f"give {float(_LEAST)} to {_MOST:,} steps")
     largest = _LARGEST_TERM // math.ceil(exact)
