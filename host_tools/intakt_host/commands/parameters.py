@@ -16,6 +16,7 @@ from intakt_host.commands._port import TIMEOUT_S, Port, Timeout
 if TYPE_CHECKING:
     from intakt_host.lab.access import Access
     from intakt_host.lab.catalog import Entry
+    from intakt_host.lab.units import Scale
 
 
 def register(app: typer.Typer) -> None:
@@ -28,7 +29,8 @@ def get(
     names: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="NAME", help="Parameters such as axis1.speed, or stations. Default: all."
+            metavar="NAME",
+            help="Parameters such as axis1.speed or axis1.speed.mm, or stations. Default: all.",
         ),
     ] = None,
     port: Port = None,
@@ -42,7 +44,6 @@ def get(
     timeout: Timeout = TIMEOUT_S,
 ) -> None:
     """Read a board's parameters, or save its settings."""
-    from intakt_design.parameters import to_engineering
     from intakt_host.lab import settings_file
 
     if save and (names or as_json or fresh):
@@ -51,14 +52,16 @@ def get(
         if save:
             print(f"Saved {settings_file.save(access, save)} settings to {save}")
             return
-        entries = [entry for name in names or [""] for entry in _named(access, name)]
+        named = [each for name in names or [""] for each in _named(access, name)]
+        entries = [entry for entry, _ in named]
         raws = access.read_fresh(entries) if fresh else access.read(entries)
         if as_json:
-            values = map(to_engineering, (entry.row for entry in entries), raws)
+            values = (entry.value(raw) for entry, raw in zip(entries, raws, strict=True))
             plain = (None if isinstance(v, float) and math.isnan(v) else v for v in values)
             print(json.dumps(dict(zip((e.name for e in entries), plain, strict=True)), indent=2))
         else:
-            _show(entries, raws)
+            for (entry, beside), raw in zip(named, raws, strict=True):
+                print(f"{entry.name} = {entry.show_beside(raw, beside)}")
 
 
 def set_(
@@ -89,7 +92,8 @@ def set_(
         access.write(values)
         entries = [access.table.find(name) for name, _ in values]
         settings = [entry for entry in entries if entry.row.access == SETTING]
-        _show(settings, access.read(settings))
+        for entry, raw in zip(settings, access.read(settings), strict=True):
+            print(f"{entry.name} = {entry.show(raw)}")
         if (restore or settings) and not access.store():
             print("In force now. The board stores them once nothing moves and its flash is rested.")
 
@@ -104,16 +108,13 @@ def _connect(port: str | None, timeout_s: float) -> Iterator["Access"]:
         yield Access(Session(link))
 
 
-def _named(access: "Access", name: str) -> list["Entry"]:
+def _named(access: "Access", name: str) -> list[tuple["Entry", "Scale | None"]]:
+    """Each row, with the unit to show beside its steps if a whole axis was named."""
+    table = access.table
     if "." in name or ":" in name:
-        return [access.table.find(name)]
-    entries = access.table.entries(name) if name else access.table.entries()
-    return [entry for entry in entries if entry.row.access != COMMAND]
-
-
-def _show(entries: list["Entry"], raws: list[int]) -> None:
-    for entry, raw in zip(entries, raws, strict=True):
-        print(f"{entry.name} = {entry.show(raw)}")
+        return [(table.find(name), None)]
+    entries = table.entries(name) if name else table.entries()
+    return [(entry, table.scale(entry.station)) for entry in entries if entry.row.access != COMMAND]
 
 
 def _pairs(words: list[str]) -> Iterator[tuple[str, str | None]]:

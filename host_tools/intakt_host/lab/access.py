@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from fractions import Fraction
 from itertools import groupby
 
 from intakt.parameters import COMMAND, SETTING, SWITCH
@@ -10,11 +11,15 @@ from intakt_design.errors import InputError, IntaktError
 from intakt_design.parameters import to_raw
 from intakt_host.lab.catalog import Catalog, Entry
 from intakt_host.lab.session import LONGEST_LINE, RefusedError, Session, garbled
+from intakt_host.lab.units import nearest, rounded
 from intakt_host.link import LinkError
 
-_Step = list[tuple[Entry, int]]
-"""Rows with their values, which the board takes or refuses as one."""
+_Write = tuple[Entry, int | Fraction]
+"""A row and its integer. A target in an axis's unit is a fraction until it is sent."""
+_Step = list[_Write]
+"""What the board takes or refuses as one."""
 
+_LEAVE_A_REMAINDER = ("MOVE:TO", "MOVE:BY", "POSition:SET")
 _READ_AT_ONCE = 20
 _ASK_EVERY_S = 0.1
 
@@ -52,9 +57,9 @@ class Access:
     def write(self, values: Iterable[tuple[str, object]]) -> None:
         """Checks all, then changes the settings, all or none, then gives the commands in order."""
         writes = [self._checked(name, value) for name, value in values]
-        settings = {entry: raw for entry, raw in writes if entry.row.access == SETTING}
+        settings = _each_once(write for write in writes if write[0].row.access == SETTING)
         commands = [(entry, raw) for entry, raw in writes if entry.row.access == COMMAND]
-        entries = sorted(settings)
+        entries = sorted(settings, key=lambda entry: entry.unscaled)
         before = dict(zip(entries, self.read(entries), strict=True))
         changed = [
             (entry, settings[entry]) for entry in entries if before[entry] != settings[entry]
@@ -103,7 +108,7 @@ class Access:
             other.row.header == "FETCh" for other in self.table.entries(entry.station)
         )
 
-    def _checked(self, name: str, value: object) -> tuple[Entry, int]:
+    def _checked(self, name: str, value: object) -> _Write:
         entry = self.table.find(name)
         row = entry.row
         if row.access not in (SETTING, COMMAND):
@@ -113,7 +118,10 @@ class Access:
                 raise InputError(f"{entry.name} needs a value; give one after its name")
             return entry, row.high
         try:
-            return entry, to_raw(row, value)
+            if not entry.scale:
+                return entry, to_raw(row, value)
+            exact = entry.scale.exact(row, value)
+            return entry, exact if row.header in _LEAVE_A_REMAINDER else rounded(row, exact)
         except InputError as error:
             raise InputError(f"{entry.name}: {error}") from None
 
@@ -124,7 +132,9 @@ class Access:
         if any(entry.row.access == COMMAND for step in done for entry, _ in step):
             return RefusedError(f"{refusal}. {_fates(done, [], left)}")
         # The refused step too, since a very long one takes several lines.
-        undoing = [[(e, before[e]) for e, _ in step if e in before] for step in (*done, left[0])]
+        undoing: list[_Step] = [
+            [(e, before[e]) for e, _ in step if e in before] for step in (*done, left[0])
+        ]
         while undoing:
             try:
                 self._send(undoing[-1])
@@ -136,7 +146,38 @@ class Access:
             return RefusedError(f"{refusal}. Put back: {_names(done)}. Not done: {_names(left)}")
         return RefusedError(f"{refusal}. Nothing has changed")
 
-    def _send(self, writes: _Step) -> None:
+    def _send(self, step: _Step) -> None:
+        writes = [whole for write in step for whole in self._in_integers(*write)]
+        try:
+            self._send_integers(writes)
+        except RefusedError as refusal:
+            raise RefusedError(". ".join([str(refusal), *self._ranges_now(writes)])) from None
+
+    def _in_integers(self, entry: Entry, exact: int | Fraction) -> list[tuple[Entry, int]]:
+        """What rounding takes follows on the same line, so that a refused move does not note it."""
+        if isinstance(exact, int):
+            return [(entry, exact)]
+        assert entry.scale
+        if entry.row.header == "MOVE:BY":
+            noted = self.table.find(f"{entry.station}.remainder")
+            exact += entry.scale.remainder(noted.row, *self.read([noted]))
+        note, steps = self.table.find(f"{entry.station}.remainder.set"), nearest(exact)
+        return [(entry, steps), (note, nearest((exact - steps) * 10**note.row.unit.decimals))]
+
+    def _ranges_now(self, refused: list[tuple[Entry, int]]) -> list[str]:
+        """The board speaks of steps, so this says in the user's unit what it would have taken."""
+        ranges = []
+        for entry, raw in refused:
+            if entry.scale:
+                with suppress(IntaktError, ValueError):
+                    ends = self.session.ask(f"{entry.header}? MIN;{entry.header}? MAX")
+                    low, high = map(entry.parse, ends.split(";"))
+                    if not low <= raw <= high:
+                        span = entry.scale.span(entry.row, low, high)
+                        ranges.append(f"As things stand, {entry.name} takes {span}")
+        return ranges
+
+    def _send_integers(self, writes: list[tuple[Entry, int]]) -> None:
         line = ""
         for entry, raw in writes:
             part = f"{entry.header} {entry.spell(raw)};"
@@ -146,6 +187,17 @@ class Access:
             line += part
         if line:
             self.session.ask(line)
+
+
+def _each_once(writes: Iterable[_Write]) -> dict[Entry, int | Fraction]:
+    """Of one name the last value counts, but two units for one row are a mistake."""
+    settings = dict(writes)
+    for entry in settings:
+        if entry.scale and entry.unscaled in settings:
+            raise InputError(
+                f"{entry.unscaled.name} and {entry.name} are one setting; give only one of them"
+            )
+    return settings
 
 
 def _fates(done: list[_Step], unsure: list[_Step], left: list[_Step]) -> str:

@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from intakt_design.errors import InputError, IntaktError
-from intakt_design.parameters import to_engineering
 from intakt_host.lab import settings_file
 from intakt_host.lab.access import Access
 from intakt_host.lab.catalog import Entry, Value, parse_readings
 from intakt_host.lab.faults import Watch
 from intakt_host.lab.session import Session
 from intakt_host.lab.stream import TELEMETRY
+from intakt_host.lab.units import rounded
 from intakt_host.link import Link
 
 if TYPE_CHECKING:
@@ -42,6 +42,7 @@ class Telemetry:
 class Board:
     """A running board. `port` is a device or a pySerial URL; with none, the one board attached.
 
+    A name in steps takes the suffix `.mm` or `.deg`, if the profile gives its axis that unit.
     What the board or the link fails at raises IntaktError, and a bad name or value InputError.
     """
 
@@ -97,7 +98,7 @@ class Board:
         """
         entry = self._access.table.find(name)
         read = self._access.read_fresh if fresh else self._access.read
-        return to_engineering(entry.row, *read([entry]))
+        return entry.value(*read([entry]))
 
     def set(self, name: str, value: Value | bool | None = None) -> None:
         """Changes a setting or gives a command. A command such as `axis1.stop` needs no value."""
@@ -120,18 +121,24 @@ class Board:
     ) -> Value:
         """Reads `name` until it equals `wanted`, or until that function accepts it.
 
+        A number of millimetres or degrees stands for the step that is nearest to it.
         Raises IntaktError after the timeout, and at once if a fault keeps the reading as it is.
         """
         entry = self._access.table.find(name)
         choices = [choice.lower() for choice in entry.row.unit.choices]
         if isinstance(wanted, str) and (wanted := wanted.lower()) not in choices:
             raise InputError(f"{name} is never {wanted!r}; use {', '.join(choices) or 'a number'}")
+        if entry.scale and not callable(wanted):
+            try:
+                wanted = entry.value(rounded(entry.row, entry.scale.exact(entry.row, wanted)))
+            except InputError as error:
+                raise InputError(f"{entry.name}: {error}") from None
         deadline = time.monotonic() + timeout_s
         watch = None
         while True:
             # The faults first, so that the reading is one that they have already acted on.
             *faults, raw = self._access.read([*(watch.faults if watch else ()), entry])
-            value = to_engineering(entry.row, raw)
+            value = entry.value(raw)
             if wanted(value) if callable(wanted) else value == wanted:
                 return value
             if watch is None:
@@ -153,13 +160,13 @@ class Board:
         if not entries or not 0 < seconds < math.inf:
             raise InputError("nothing to record; give at least one name, and seconds above 0")
         for entry in entries:
-            if entry not in table.streamed(entry.station):
+            if entry.unscaled not in table.streamed(entry.station):
                 raise InputError(f"{entry.name} is not a reading; use get() for it")
         lost_before = self._session.decoder.lost
         times, rows = zip(*self._samples(entries, seconds, period_s), strict=True)
         values = {
             name: np.array(
-                [to_engineering(entry.row, row[entry]) for row in rows],
+                [entry.value(row[entry]) for row in rows],
                 dtype=str if entry.row.unit.choices else float,
             )
             for name, entry in zip(names, entries, strict=True)
@@ -204,7 +211,7 @@ class Board:
                 fresh[line.station] = dict(zip(rows, raws, strict=True))
                 if len(fresh) == len(streamed):
                     end_s = line.time_s + seconds if end_s is None else end_s
-                    yield line.time_s, {e: fresh[e.station][e] for e in entries}
+                    yield line.time_s, {e: fresh[e.station][e.unscaled] for e in entries}
                     fresh.clear()
                     if line.time_s >= end_s:
                         return

@@ -54,7 +54,7 @@ class Watch:
     """The faults of the station whose reading `awaited` is. Each method takes their values."""
 
     def __init__(self, table: Catalog, awaited: Entry) -> None:
-        self._awaited = awaited
+        self._awaited = awaited.unscaled
         station = awaited.station
         self._rules = _BUNDLED.get(station.rstrip("0123456789"), {})
         rows = [table.find(f"{station}.{name}") for name in self._rules]

@@ -50,8 +50,11 @@ class Feed:
         self.chosen = list(dict.fromkeys(map(table.station, stations)))
         self.stations = self.chosen or table.stations
         self.readings = {station: table.streamed(station) for station in self.stations}
-        self.names = [entry.name for entry in table.entries(*self.stations)]
+        self.scales = {station: table.scale(station) for station in self.stations}
+        rows = table.entries(*self.stations)
+        self.names = [entry.name for entry in (*rows, *table.scaled(rows))]
         columns = [entry for entries in self.readings.values() for entry in entries]
+        self.plottable = {entry.name: entry for entry in (*columns, *table.scaled(columns))}
         self.recorder = Recorder(csv, columns) if csv else None
         self._last: dict[Entry, int] = {}
         self._offset_s: float | None = None
@@ -144,6 +147,8 @@ class Feed:
 
     def _resume(self) -> list[Sample | Event]:
         identity = self.session.greet()
+        if not self._access.table.scales_hold():
+            raise IntaktError("the board came back with other units; start the monitor again")
         if identity != self.session.identity:
             self._access.table = table = Catalog(self.session)
             known = {station: table.streamed(station) for station in table.stations}
@@ -171,7 +176,9 @@ class Feed:
                 self._access.write([(name, value.strip(" =") or None)])
             if entry.row.access == COMMAND:
                 return printable(f"{text}: done")
-            return f"{entry.name} = {entry.show(*self._access.read([entry]))}"
+            [raw] = self._access.read([entry])
+            beside = None if entry.scale else self.scales.get(entry.station)
+            return f"{entry.name} = {entry.show_beside(raw, beside)}"
         except InputError as error:
             return printable(str(error))
 

@@ -15,7 +15,6 @@ from textual.widgets import Input, RichLog, Static
 from intakt_design.errors import suggest
 from intakt_design.text import printable
 from intakt_host import interrupts
-from intakt_host.lab.catalog import Entry
 from intakt_host.lab.feed import Event, Feed, Sample
 from intakt_host.monitor import views
 from intakt_host.monitor.command_line import CommandLine
@@ -28,6 +27,7 @@ _HELP = (
     "plot NAME shows another reading, and plot alone the usual ones.",
     "Console lines work too, such as *IDN?. Right arrow completes; up arrow repeats.",
 )
+_HELP_WITH_UNITS = "Add an axis's unit, .mm or .deg, to a name in steps: axis1.move.by.mm 0.5"
 
 
 def show(feed: Feed, seconds: float) -> None:
@@ -51,6 +51,7 @@ class Dashboard(App[None]):
     Panel { border-title-style: bold; border-subtitle-color: $text-muted; }
     Panel.trouble { border: round $error; border-title-color: $text-error; }
     .figures { width: 27; padding-left: 1; }
+    .figures.scaled { width: 43; }
     .plot { width: 1fr; height: 100%; }
     RichLog { height: 18%; max-height: 10; padding: 0 1; scrollbar-size: 0 0; }
     Input, Input:focus { height: 1; padding: 0 1; border: none; background: $primary-background; }
@@ -61,7 +62,9 @@ class Dashboard(App[None]):
         self._feed = feed
         self._news: SimpleQueue[Sample | Event] = SimpleQueue()
         self._panels = {
-            name: Panel(name, feed.period_s, bool(feed.chosen or views.view_of(name)))
+            name: Panel(
+                name, feed.period_s, bool(feed.chosen or views.view_of(name)), feed.scales[name]
+            )
             for name in feed.stations
         }
         self._failure: Exception | None = None
@@ -88,7 +91,7 @@ class Dashboard(App[None]):
         yield Static(id="status")
         yield VerticalScroll(*self._panels.values(), can_focus=False)
         yield RichLog(max_lines=1000, wrap=True, min_width=20)
-        names = self._feed.names + [f"plot {name}" for name in self._readings()]
+        names = self._feed.names + [f"plot {name}" for name in self._feed.plottable]
         yield CommandLine(
             placeholder="Type a name, a name and a value, or help. Ctrl-C quits.",
             suggester=SuggestFromList(names, case_sensitive=False),
@@ -105,6 +108,8 @@ class Dashboard(App[None]):
             case ["help" | "?"]:
                 for line in _HELP:
                     self._note(line)
+                if any(self._feed.scales.values()):
+                    self._note(_HELP_WITH_UNITS)
             case ["plot"]:
                 for panel in self._panels.values():
                     panel.plotted = None
@@ -122,15 +127,12 @@ class Dashboard(App[None]):
         except Exception as error:
             self._failure = error
 
-    def _readings(self) -> dict[str, Entry]:
-        return {e.name: e for entries in self._feed.readings.values() for e in entries}
-
     def _plot(self, name: str) -> None:
-        if entry := self._readings().get(name):
+        if entry := self._feed.plottable.get(name):
             panel = self._panels[entry.station]
             panel.plotted, panel.always_shown = entry, True
         else:
-            self._note(f"there is no reading {name}; {suggest(name, self._readings())}")
+            self._note(f"there is no reading {name}; {suggest(name, self._feed.plottable)}")
 
     def _note(self, text: str, time_s: float | None = None) -> None:
         stamp = "" if time_s is None else f"{time_s:.1f} s  "

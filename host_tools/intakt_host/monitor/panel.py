@@ -12,6 +12,7 @@ from intakt.parameters import NO_VALUE
 from intakt_design.parameters import name_of
 from intakt_host.lab.catalog import Entry
 from intakt_host.lab.feed import Sample
+from intakt_host.lab.units import Scale
 from intakt_host.monitor import views
 from intakt_host.monitor.plot import Trace, draw
 
@@ -21,15 +22,19 @@ _PERIODS_IN_VIEW = 300
 
 
 class Panel(Horizontal):
-    def __init__(self, station: str, period_s: float, always_shown: bool) -> None:
+    def __init__(
+        self, station: str, period_s: float, always_shown: bool, scale: Scale | None
+    ) -> None:
         super().__init__()
         self.station = station
         self.always_shown = self.display = always_shown
         self.plotted: Entry | None = None
+        self._scale = scale
         self._gap_s = 1 + 2 * period_s
         self._longest_span_s = max(_SHORTEST_SPAN_S, period_s * _PERIODS_IN_VIEW)
         self._samples: deque[Sample] = deque(maxlen=_MOST_SAMPLES)
         self._figures, self._plot = Static(classes="figures"), Static(classes="plot")
+        self._figures.set_class(bool(scale), "scaled")
 
     def compose(self) -> ComposeResult:
         yield from (self._figures, self._plot)
@@ -55,11 +60,14 @@ class Panel(Horizontal):
         grid = Table.grid(expand=True)
         grid.add_column(style="dim", no_wrap=True)
         grid.add_column(justify="right", no_wrap=True)
+        if self._scale:
+            grid.add_column(justify="right", no_wrap=True, style="dim")
         for entry, raw in figures:
-            grid.add_row(Text(name_of(entry.row)), Text(entry.show(raw)))
+            shown = (each.show(raw) for each in (entry.scaled(self._scale), entry) if each)
+            grid.add_row(Text(name_of(entry.row)), *map(Text, shown))
         self._figures.update(grid)
         if self.plotted or figures:
-            self._draw(self.plotted or figures[0][0])
+            self._draw(self.plotted or figures[0][0].scaled(self._scale) or figures[0][0])
 
     def _draw(self, entry: Entry) -> None:
         start_s = self._samples[0].time_s
@@ -68,14 +76,17 @@ class Panel(Horizontal):
         traces.append((self._trace(entry), "bold cyan"))
         size = self._plot.size
         window = (start_s, start_s + span_s)
-        self._plot.update(draw(traces, window, (size.width, size.height), entry.row.unit.decimals))
-        unit = f" ({entry.row.unit.symbol})".removesuffix(" ()")
+        row, scale = entry.row, entry.scale
+        decimals = scale.decimals(row) if scale else row.unit.decimals
+        self._plot.update(draw(traces, window, (size.width, size.height), decimals))
+        unit = f" ({scale.symbol(row) if scale else row.unit.symbol})".removesuffix(" ()")
         self.border_subtitle = Text(f"{name_of(entry.row)}{unit} over {span_s:.0f} s")
 
     def _trace(self, entry: Entry) -> Trace:
-        scale = 10**entry.row.unit.decimals
-        raws = ((sample.time_s, sample.values[entry]) for sample in self._samples)
-        return [(time_s, None if raw == NO_VALUE else raw / scale) for time_s, raw in raws]
+        each = float(entry.value(1)) if entry.scale else 10.0**-entry.row.unit.decimals
+        streamed = entry.unscaled
+        raws = ((sample.time_s, sample.values[streamed]) for sample in self._samples)
+        return [(time_s, None if raw == NO_VALUE else raw * each) for time_s, raw in raws]
 
     def _band(self) -> list[Trace]:
         view = views.view_of(self.station)
