@@ -36,6 +36,7 @@ Generated from the firmware by `python -m docs.make_reference`. [The console](co
 _KINDS = {READING: "reading", SETTING: "setting", COMMAND: "command", KEPT: "kept"}
 _FURTHER = re.compile(r"(METer|STEP)[2-9]:")
 _CONVERTER = {"converter": "max31865", "rref": 430.0, "spi": 0, "sck": 18, "mosi": 19, "miso": 16}
+_AXIS = {"stage": "step_dir", "steps_per_mm": 80}
 WIDEST_PROFILE = {
     "chip": "rp2040",
     "oltc": {
@@ -49,7 +50,7 @@ WIDEST_PROFILE = {
     },
     "rtd": {"channel": [_CONVERTER | {"cs": pin} for pin in (17, 20, 21, 22)]},
     "heater": [{"pin": pin, "sensor": "rtd1", "max_celsius": 1000.0} for pin in (23, 24, 25, 28)],
-    "stepper": {"axis": [{"stage": "step_dir", "pins": [pin, pin + 1]} for pin in (8, 10, 12, 14)]},
+    "stepper": {"axis": [_AXIS | {"pins": [pin, pin + 1]} for pin in (8, 10, 12, 14)]},
     "output": [{"pin": 29, "follows": "system.moving"}],
     "host": {"timeout": 10},
 }

@@ -1,4 +1,4 @@
-"""The stepper drive: its axes, the straight line and the cam."""
+"""The stepper drive: its axes, the straight line, the cam and the path."""
 
 from intakt_design.component.declaration import Component, StationKind, View
 
@@ -16,6 +16,7 @@ COMPONENT = Component(
         ),
         "LINE": StationKind("intakt_design.stepper.twins:Line"),
         "CAM": StationKind("intakt.stepper.cam:Cam"),
+        "PATH": StationKind("intakt.stepper.path.path:Path", View(("passed", "time", "tool"))),
     },
     rig="intakt_sim.stepper.rig:StepperRig",
     auditor="intakt_sim.stepper.campaign:AxisAuditor",

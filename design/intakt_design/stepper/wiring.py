@@ -13,6 +13,7 @@ from intakt.stepper import PWM_HZ
 from intakt.stepper.axis import Axis
 from intakt.stepper.cam import Cam
 from intakt.stepper.commutator import mode_count
+from intakt.stepper.path.entries import ENTRIES, START
 from intakt.stepper.scaled_axis import ScaledAxis
 from intakt_design.chips import SIMULATED, chip_for
 from intakt_design.component.wiring import Claim, Function, Pin, Port, Resource, Wiring
@@ -224,17 +225,24 @@ class StepperWiring(Wiring):
                 yield from (Resource("PIO machine", index), Resource("DMA channel"))
 
     def buffer_bytes(self) -> int:
-        return _QUEUE_BYTES * len(self.axis)
+        path_words = ENTRIES * (START + self.axes_with_units) * self.has_paths
+        return _QUEUE_BYTES * len(self.axis) + 4 * path_words
 
     @property
     def axes_with_units(self) -> int:
         return sum(bool(axis.steps_per_unit) for axis in self.axis)
 
+    @property
+    def has_paths(self) -> bool:
+        return self.axes_with_units > 1
+
     def stations(self) -> list[str]:
         axes = [f"AXIS{number}" for number, _ in enumerate(self.axis, 1)]
-        return [*axes, "LINE", "CAM"] if axes[1:] else axes
+        return axes + ["LINE", "CAM"] * (len(axes) > 1) + ["PATH"] * self.has_paths
 
     def task(self) -> str | None:
+        if self.has_paths:
+            return "intakt.stepper.path.task:PathTask"
         if self.axes_with_units:
             return "intakt.stepper.scaled_task:ScaledTask"
         own = any(axis.has_own_homing for axis in self.axis)
@@ -303,7 +311,7 @@ class StepperWiring(Wiring):
             "stop_pin": self.stop_pin,
             "tripped_level": int(self.switches == "normally_closed"),
             "axes": [self._axis_for_board(axis, backend) for axis in self.axis],
-        }
+        } | ({"path_axes": self.axes_with_units} if self.has_paths else {})
 
     def _axis_for_board(self, axis: AxisWiring, backend: Backend) -> dict[str, Any]:
         keys = ["stage", "reverse", "enable_pin", "current_pin", "low_limit_pin", "high_limit_pin"]

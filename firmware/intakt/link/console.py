@@ -233,11 +233,12 @@ class Console:
         return _encoded(self._pieces[0], reply)
 
     def _call(self) -> "Any":
-        argument = ""
-        if self._argument < self._argument_end:
-            argument = self._reader.line[self._argument : self._argument_end].decode()
+        line, start, end = self._reader.line, self._argument, self._argument_end
+        handler = self._commands.handlers[self._index]
         try:
-            return self._commands.run(self._index, argument)
+            if hasattr(handler, "in_place"):
+                return handler.in_place(line, start, end)
+            return self._commands.run(self._index, line[start:end].decode() if start < end else "")
         except ValueError as error:
             raise RefusedError(errors.EXECUTION, str(error))
         except MemoryError:

@@ -18,7 +18,7 @@ STOPPING = const(3)
 HOMING = const(4)
 """On a leg of homing."""
 FOLLOWING = const(5)
-"""Driven by another axis, through a cam or in a line."""
+"""Driven by another axis, through a cam or in a line; or by a path."""
 FAULTED = const(6)
 """Halted dead. `AXIS1:FAULt?` says why."""
 

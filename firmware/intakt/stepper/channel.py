@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from intakt.stepper.drivers.step_engine import Engine
     from intakt.stepper.follower import Follower
     from intakt.stepper.line import Share
+    from intakt.stepper.path.tracer import Tracer
 
 _FIRST_ADDRESS = const(3000)
 _ADDRESSES = const(200)
@@ -36,7 +37,7 @@ class Channel:
         self.station = Station("AXIS%d" % (index + 1), address, self.axis, self._measured)
         self.group = self.bit
         """The axes that this one leads, itself included; 0 while it follows another."""
-        self.follower: Follower | Share | None = None
+        self.follower: Follower | Share | Tracer | None = None
         self.running = False
         self.elapsed_ms = self.wait_ms = self.ways = 0
         self._current_percent = 0

@@ -79,18 +79,22 @@ class StepperTask(Task):
             stop.arm(everything)
             self._stopped = self._stopped or stop.active()
 
-    def _serve(self, leader: Channel, news: int) -> None:
-        group, axis = leader.group, leader.axis
+    def _gather(self, group: int, orders: "Any", news: int) -> int:
+        """Count the steps, and pass any axis's stop to `orders`. Returns why to halt, or 0."""
         halt = 0
         for channel in self.channels:
             if channel.bit & group:
                 if news:
                     halt |= channel.sense(self._stopped)
                     if channel.axis.inputs.stop != NO_VALUE or not channel.axis.inputs.run_msps:
-                        axis.inputs.stop = 1
+                        orders.stop = 1
                 if channel.running:
                     halt |= channel.collect()
-        if halt:
+        return halt
+
+    def _serve(self, leader: Channel, news: int) -> None:
+        group, axis = leader.group, leader.axis
+        if self._gather(group, axis.inputs, news):
             self._halt(group, rows.PARTNER)
         leader.step()
         travel = axis.travel

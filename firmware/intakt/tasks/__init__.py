@@ -44,7 +44,10 @@ class Task:
     stations: "list[Station]"
 
     commands: "dict[str, Callable[[str], str | None]]" = {}
-    """Console commands that are no parameter, by full header. A ValueError refuses one."""
+    """Console commands that are no parameter, by full header. A ValueError refuses one.
+
+    A handler that has `in_place(line, start, end)` gets its text there, which allocates nothing.
+    """
 
     def connect(self, host: "Any") -> None:
         """Called once every task is built. `host.table` has all the stations."""

@@ -38,6 +38,7 @@ PUBLIC = {
     "intakt.stepper.cam": ["Cam"],
     "intakt.stepper.homing_axis": ["HomingAxis"],
     "intakt.stepper.line": ["Line"],
+    "intakt.stepper.path.path": ["Path"],
     "intakt.stepper.scaled_axis": ["ScaledAxis"],
     "intakt.tasks": ["Station", "Task"],
     "intakt.chips.usb": ["UsbPort"],

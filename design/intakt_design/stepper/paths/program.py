@@ -85,8 +85,8 @@ class Home(NamedTuple):
     """One axis finds its home, and then stands at its `homed_at`."""
 
     line: int
-    index: int
-    """Among the machine's axes."""
+    axis: int
+    """Its index among the machine's axes."""
 
 
 Action = Move | Dwell | Tool | Pause | Home
@@ -114,8 +114,8 @@ class Program:
             if isinstance(action, Move):
                 after = action.to
             elif isinstance(action, Home):
-                homed_at = machine.axes[action.index].homed_at
+                homed_at = machine.axes[action.axis].homed_at
                 assert homed_at is not None
-                after = (*before[: action.index], homed_at, *before[action.index + 1 :])
+                after = (*before[: action.axis], homed_at, *before[action.axis + 1 :])
             yield action, before, after
             before = after

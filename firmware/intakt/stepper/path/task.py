@@ -1,0 +1,201 @@
+"""The stepper's task on a board with two or more axes that have units, and so with paths.
+
+A path's axes are one group. All of them follow the pacer, and the first stands for the group.
+"""
+
+from intakt.compat import TYPE_CHECKING, const
+from intakt.controller import IDLE_MS
+from intakt.parameters import NO_VALUE
+from intakt.stepper import rows as axis_rows
+from intakt.stepper.path import path_states as states
+from intakt.stepper.path import rows
+from intakt.stepper.path.decoder import Decoder
+from intakt.stepper.path.entries import KIND, LENGTH, VALUE, Entries
+from intakt.stepper.path.limits import Limits
+from intakt.stepper.path.pacer import Pacer
+from intakt.stepper.path.path import Path
+from intakt.stepper.path.tracer import Tracer
+from intakt.stepper.pulses import TICKS_PER_MS
+from intakt.stepper.scaled_axis import ShapedTravel
+from intakt.stepper.scaled_task import ScaledTask
+from intakt.tasks import Station
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from intakt.stepper.channel import Channel
+    from intakt.stepper.drivers.step_engine import Engine
+
+_ADDRESS = const(3900)
+
+
+class _Data:
+    """Adds a text of entries to the open path, and answers how many more there is room for. The
+    PC writes these. With no text, it only answers."""
+
+    def __init__(self, take: "Callable[[bytearray, int, int], int]") -> None:
+        self.in_place = take
+
+
+class PathTask(ScaledTask):
+    def __init__(self, config: "dict[str, Any]", engine: "Engine | None" = None) -> None:
+        super().__init__(config, engine)
+        self.path = Path()
+        self.path.movers = self.axes
+        self._station = Station("PATH", _ADDRESS, self.path)
+        self.stations.append(self._station)
+        data: Any = _Data(self.take)
+        self.commands["PATH:DATA?"] = data
+        self._entries = entries = Entries(config["path_axes"])
+        self._decoder = Decoder(entries)
+        self._travel = ShapedTravel()
+        self._travel.ramp = self._pacer = pacer = Pacer(entries)  # type: ignore[assignment]
+        self._limits = Limits(entries, pacer)
+        self._tracers = [Tracer(entries, pacer.slots, self.axes) for _ in entries.weights]
+        self._first: Channel | None = None
+        self._unspent_ms = self._wake_ms = 0
+        self._due_ms = IDLE_MS
+
+    def take(self, line: bytearray, start: int, end: int) -> int:
+        """PATH:DATA?. ValueError leaves the queue as it was."""
+        entries, station = self._entries, self._station
+        if not self._first or self.path.outputs.state == states.STOPPING:
+            raise ValueError("no path is open")
+        if start < end:
+            count, first = self._decoder.count(line, start, end), entries.head
+            if count < 0:
+                raise ValueError("the check differs; a text is spoilt or missing")
+            if count > entries.room():
+                raise ValueError("the queue has no room for all of it")
+            head = self._decoder.decode(line, start, end)
+            if head < 0:
+                self.path.inputs.stop, station.written = 1, True
+                raise ValueError("this firmware cannot follow that text; flash it again")
+            entries.head = head
+            self._limits.take_in(first)
+            station.written = station.written or not self._travel.playing
+        return entries.room()
+
+    def poll(self, elapsed_ms: int) -> int:
+        station = self._station
+        self._unspent_ms = min(self._unspent_ms + elapsed_ms, IDLE_MS)
+        if station.written or self._unspent_ms >= self._due_ms:
+            self._step_path()
+        wait_ms = super().poll(elapsed_ms)
+        return 0 if station.written else min(wait_ms, self._due_ms - self._unspent_ms)
+
+    def make_safe(self) -> None:
+        super().make_safe()
+        self.path.inputs.stop, self._station.written = 1, True
+
+    def may_start(self, station: Station, command: str, stopped: Station) -> bool:
+        if station is self._station:
+            return command != "hold"
+        return stopped is not self._station and super().may_start(station, command, stopped)
+
+    def moving(self) -> bool:
+        runs = self._travel.playing or self.path.outputs.state == states.RUNNING
+        return bool(runs) or super().moving()
+
+    def _step_path(self) -> None:
+        path, station, pacer = self.path, self._station, self._pacer
+        inputs, commanded = path.inputs, station.written
+        if inputs.begin != NO_VALUE:
+            inputs.refusal = path.refusal(inputs.begin)
+        if self._first and commanded:
+            self._limits.review(path.settings.acceleration)
+        inputs.moving = 1 if self._travel.playing else 0
+        if not inputs.moving:
+            self._show_what_is_next()
+        self._due_ms, self._unspent_ms = station.step(self._unspent_ms), 0
+        if path.outputs.axes and not self._first:
+            self._attach(path.outputs.axes)
+        elif self._first and not path.outputs.axes:
+            self._release(self._first)
+        elif self._first and path.taken == pacer.passed:
+            pacer.skip()
+            station.written = True
+        pacer.holds = not path.goes()
+        if self._first and not (inputs.moving or pacer.holds):
+            self._first.wait_ms = 0
+
+    def _show_what_is_next(self) -> None:
+        inputs, entries = self.path.inputs, self._entries
+        inputs.passed, inputs.upcoming, inputs.value = self._pacer.passed, rows.NOTHING, 0
+        here = entries.tail * entries.width
+        if not self._first:
+            return
+        if self._pacer.fenced:
+            inputs.upcoming = rows.LIMIT
+        elif entries.tail != entries.head and entries.words[here + LENGTH]:
+            inputs.upcoming = rows.MOVE
+        elif entries.tail != entries.head:
+            inputs.upcoming, inputs.value = entries.words[here + KIND], entries.words[here + VALUE]
+
+    def _attach(self, group: int) -> None:
+        self._limits.open(self.path.settings.acceleration)
+        column = self._wake_ms = 0
+        for channel in self.channels:
+            if channel.bit & group:
+                axis, tracer = self.axes[channel.index], self._tracers[column]
+                tracer.open(axis, group, column)
+                self._limits.join(column, axis)
+                self._first = self._first or channel
+                self._wake_ms = max(self._wake_ms, axis.settings.wake_ms)
+                channel.group, channel.follower = 0 if column else group, tracer
+                axis.inputs.role, channel.station.written = axis_rows.DRIVEN, True
+                column += 1
+        self._entries.open(column)
+        self._decoder.open()
+        self._pacer.open()
+        self.path.inputs.passed = 0
+
+    def _release(self, first: "Channel") -> None:
+        group, self._first = first.group, None
+        for channel in self.channels:
+            if channel.bit & group:
+                channel.group, channel.follower = channel.bit, None
+                channel.axis.inputs.role, channel.station.written = axis_rows.FREE, True
+
+    def _serve(self, leader: "Channel", news: int) -> None:
+        if leader is not self._first:
+            super()._serve(leader, news)
+            return
+        path, travel, was_playing = self.path, self._travel, self._travel.playing
+        halt = self._gather(leader.group, path.inputs, news)
+        played_ms = leader.port.queue.ticks // TICKS_PER_MS
+        if halt or played_ms > travel.ahead_ms:
+            self._halt(leader.group, axis_rows.PARTNER if halt else axis_rows.STARVED)
+            travel.halt()
+            path.inputs.halted = 1
+        elif news:
+            self._limits.review(path.settings.acceleration)
+        if path.inputs.stop != NO_VALUE or path.inputs.halted:
+            self._pacer.holds = self._station.written = True
+        self._advance(leader, played_ms)
+        for channel in self.channels:
+            if channel.bit & leader.group:
+                channel.step()
+        if travel.playing:
+            self._feed(leader, travel)
+            travel.lag_ms = self._tracers[0].lag_ms
+            leader.wait_ms = travel.wait_ms
+        path.inputs.passed = self._pacer.passed
+        if travel.playing != was_playing or (self._pacer.fenced and not travel.playing):
+            self._station.written = True
+
+    def _advance(self, first: "Channel", played_ms: int) -> None:
+        travel, pacer = self._travel, self._pacer
+        travel.starts = False
+        if travel.playing:
+            if travel.advance(played_ms):
+                travel.halt()
+                self._halt(first.group, 0)
+        elif not (pacer.holds or pacer.fenced or self._station.written):
+            self._show_what_is_next()
+            if self.path.inputs.upcoming == rows.MOVE:
+                # The first millisecond is at rest, and makes up what the pins lack.
+                travel.start(max(1, self._wake_ms), 0)
+                self._wake_ms = 0
+                travel.advance(0)
