@@ -170,7 +170,10 @@ class Catalog:
     def _in_unit(self, entry: Entry, unit: str) -> Entry:
         if entry.scale or not counts_steps(entry.row):
             raise InputError(f"{entry.name} is not counted in steps; leave out '.{unit}'")
-        axis = self.station(_axis_of(entry))
+        if (axis := _axis_of(entry)) not in self.stations:
+            raise InputError(
+                f"{entry.name} is for {axis.lower()}, which the board lacks; remove it"
+            )
         if not (scale := self.scale(axis)):
             raise InputError(
                 f"{axis.lower()} has no unit; use {entry.name}, in steps, or give the axis "

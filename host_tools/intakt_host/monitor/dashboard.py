@@ -51,7 +51,7 @@ class Dashboard(App[None]):
     Panel { border-title-style: bold; border-subtitle-color: $text-muted; }
     Panel.trouble { border: round $error; border-title-color: $text-error; }
     .figures { width: 27; padding-left: 1; }
-    .figures.scaled { width: 43; }
+    .figures.scaled { width: 45; }
     .plot { width: 1fr; height: 100%; }
     RichLog { height: 18%; max-height: 10; padding: 0 1; scrollbar-size: 0 0; }
     Input, Input:focus { height: 1; padding: 0 1; border: none; background: $primary-background; }

@@ -19,6 +19,8 @@ from intakt_host.monitor.plot import Trace, draw
 _MOST_SAMPLES = 3000
 _SHORTEST_SPAN_S = 10.0
 _PERIODS_IN_VIEW = 300
+# So that the column before it stays put as an axis speeds up.
+_STEPS_WIDTH = len(" -9999.000 steps/s")
 
 
 class Panel(Horizontal):
@@ -59,11 +61,12 @@ class Panel(Horizontal):
         )
         grid = Table.grid(expand=True)
         grid.add_column(style="dim", no_wrap=True)
-        grid.add_column(justify="right", no_wrap=True)
+        grid.add_column(justify="right", no_wrap=True, ratio=1 if self._scale else None)
         if self._scale:
-            grid.add_column(justify="right", no_wrap=True, style="dim")
+            grid.add_column(justify="right", no_wrap=True, style="dim", min_width=_STEPS_WIDTH)
         for entry, raw in figures:
-            shown = (each.show(raw) for each in (entry.scaled(self._scale), entry) if each)
+            scaled = entry.scaled(self._scale)
+            shown = [scaled.show(raw), f" {entry.show(raw)}"] if scaled else [entry.show(raw)]
             grid.add_row(Text(name_of(entry.row)), *map(Text, shown))
         self._figures.update(grid)
         if self.plotted or figures:
