@@ -48,8 +48,8 @@ def by_centre(start: complex, end: complex, centre: complex, clockwise: bool, in
     rounding = _ROUNDING_OF_INCHES_MM if inches else _ROUNDING_MM
     if abs(first - last) > max(rounding, min(_SPIRAL_SHARE * first, _MOST_SPIRAL_MM)):
         raise LineError(
-            f"the arc starts {first:.3f} mm from its centre and ends {last:.3f} mm from it; check "
-            "I and J, which count from the start under G91.1 and from the origin under G90.1"
+            f"the arc starts {first:.3f} mm from its centre and ends {last:.3f} mm from it; export "
+            "more decimals, or if I and J count from the origin, add G90.1"
         )
     direction = -1 if clockwise else 1
     angle = direction * cmath.phase((end - centre) / (start - centre))

@@ -1,5 +1,6 @@
 """Keeps the position in exact decimals, and turns a file's coordinates into the machine's."""
 
+from collections.abc import Iterable
 from decimal import Decimal
 
 from intakt_design.stepper.gcode.blocks import AXIS_LETTERS
@@ -56,8 +57,8 @@ class Coordinates:
         for letter, value in words.items():
             self.offsets[letter] = self.position[letter] - self._in_axis_unit(letter, value)
 
-    def clear_offsets(self) -> None:
-        self.offsets = dict.fromkeys(AXIS_LETTERS, Decimal(0))
+    def clear_offsets(self, letters: Iterable[str]) -> None:
+        self.offsets |= dict.fromkeys(letters, Decimal(0))
 
     def _in_axis_unit(self, letter: str, value: Decimal) -> Decimal:
         return value * _MM_PER_INCH if self.inches and letter not in self._rotary else value

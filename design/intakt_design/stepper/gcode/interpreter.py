@@ -1,6 +1,6 @@
 """Keeps the modes, and obeys the words of each line in the order of RS274NGC."""
 
-from intakt_design.stepper.gcode.blocks import Block
+from intakt_design.stepper.gcode.blocks import AXIS_LETTERS, Block
 from intakt_design.stepper.gcode.codes import HARMLESS, Group
 from intakt_design.stepper.gcode.coordinates import Coordinates
 from intakt_design.stepper.gcode.dialect import Dialect, dwell_seconds
@@ -35,10 +35,10 @@ class Interpreter:
             self._motion.set_feed(values.pop("F"))
         once = codes.get(Group.ONE_LINE)
         # A dwell may own the S, so its time is taken before the tool sees that.
-        seconds = dwell_seconds(block, self._dialect, self._record) if once == "G4" else 0
+        seconds = dwell_seconds(block, self._dialect, self._record) if once == "G4" else None
         if values or Group.TOOL in codes or Group.TOOL_CHANGE in codes:
             self._tool.obey(block, line)
-        if seconds:
+        if seconds is not None:
             self._tool.before_dwell()
             self._record.add(Dwell(self._record.line, seconds))
         if block.harmless:
@@ -48,16 +48,18 @@ class Interpreter:
         elif once == "G92":
             self._shift_origin(block)
         elif once == "G92.1":
-            self._coordinates.clear_offsets()
+            self._coordinates.clear_offsets(AXIS_LETTERS)
         self._move(block)
         if values:
             self._check_left_over(block)
         if Group.STOP in codes:
             self._stop(codes[Group.STOP])
 
-    def end(self) -> None:
+    def run_out(self) -> None:
+        """The lines have ended with no M2 or M30."""
+        if self._tool.is_on:
+            self._record.note("The end of the file", "switches the tool off")
         self._tool.stop()
-        self.ended = True
 
     def _set_modes(self, codes: dict[Group, str]) -> None:
         self._modes |= codes
@@ -79,9 +81,8 @@ class Interpreter:
             raise LineError("G28 and a move cannot share the axis words; split the line")
         letters = {*words, *block.bare_axes}
         if self._dialect.marlin_code:
-            self._record.note("G28", "goes straight home and ends G92 there, as on Marlin")
-            for letter in letters or self._coordinates.offsets:
-                self._coordinates.offsets[letter] *= 0
+            self._record.note("G28", "goes straight home and cancels G92, as on Marlin")
+            self._coordinates.clear_offsets(letters or AXIS_LETTERS)
         else:
             self._motion.rapid(words)
         self._motion.home(letters)
@@ -108,7 +109,7 @@ class Interpreter:
         elif (plane := self._modes[Group.PLANE]) != "G17":
             raise LineError(
                 f"the arc is in the plane of {plane}, and only G17 is supported; have the CAM "
-                "program write such arcs as lines"
+                "program write such arcs as lines, or give its vertical lead-ins no radius"
             )
         else:
             self._motion.arc(block, clockwise=mode == "G2")
@@ -130,7 +131,8 @@ class Interpreter:
 
     def _stop(self, code: str) -> None:
         if code in ("M2", "M30"):
-            self.end()
+            self._tool.stop()
+            self.ended = True
         elif code == "M0":
             self._tool.pause()
         elif self._dialect.marlin_code:

@@ -78,7 +78,7 @@ class Motion:
             zeros = {}
             for axis in together:
                 if axis.homed_at is None:
-                    self._record.note("G28", f"sends {axis.letter} to 0, as it cannot be homed")
+                    self._note_unhomed(axis.letter)
                     if self._coordinates.position[axis.letter]:
                         zeros[axis.letter] = Decimal(0)
                 else:
@@ -86,6 +86,13 @@ class Motion:
                     self._record.add(Home(self._record.line, self._axes.index(axis)))
                     self._coordinates.position[axis.letter] = exact(axis.homed_at)
             self._rapid_to(zeros)
+
+    def _note_unhomed(self, letter: str) -> None:
+        self._record.note("G28", f"sends {letter} to 0, as that axis has no homing")
+        if letter == "Z" and self._coordinates.position[letter] > 0:
+            self._record.note(
+                "G28", "lowers Z at full speed; if 0 is not clear of the work, remove that line"
+            )
 
     def _rapid_to(self, target: Place) -> None:
         if target:

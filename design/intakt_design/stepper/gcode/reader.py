@@ -18,6 +18,7 @@ MOST_LINES = 1_000_000
 
 # So many digits that no sum of a file's numbers is ever rounded.
 _EXACT = Context(prec=2 * LONGEST_NUMBER)
+_PERCENT = re.compile(r"(?:N\d+)?%(?P<text>.*)")
 _MOTION = re.compile(r"[XYZAIJ][-+.\d]|G0*28")
 
 
@@ -34,8 +35,6 @@ def parse_gcode(text: str, machine: Machine, name: str = "G-code") -> Program:
             _run(lines, Interpreter(machine, Dialect(lines), record), record)
     except LineError as error:
         raise InputError(f"{name}, line {record.line}: {error}") from None
-    if not record.line:
-        raise InputError(f"{name} holds no G-code; export it again")
     _note_motion_after_end(lines, record)
     return record.program
 
@@ -53,23 +52,25 @@ def _lines(text: str, name: str) -> list[str]:
 
 def _run(lines: list[str], interpreter: Interpreter, record: Record) -> None:
     """Leaves the record at the last line that was obeyed."""
-    opened_by_percent = False
+    opened_by_percent = has_code = False
     for number, line in enumerate(lines, 1):
         if not (code := without_comments(line)):
             continue
-        if code == "%" and not record.line:
-            opened_by_percent = True
-            continue
         record.line = number
-        if code[-1] != "%":
+        if not (percent := "%" in code and _PERCENT.match(code)):
+            has_code = True
             interpreter.obey(Block(split(code, record)), line)
-        elif not re.fullmatch(r"(N\d+)?%", code):
-            split(code, record)
+            if interpreter.ended:
+                return
+        elif percent["text"]:
+            record.note("The text after a %", "is passed over")
+        elif not has_code:
+            opened_by_percent = True
         elif opened_by_percent:
             break
-        if interpreter.ended:
-            return
-    interpreter.end()
+    if not has_code:
+        raise InputError(f"{record.program.name} holds no G-code; export it again")
+    interpreter.run_out()
 
 
 def _note_motion_after_end(lines: list[str], record: Record) -> None:

@@ -73,6 +73,10 @@ class ToolSwitch:
         self._switch(_OFF)
 
     @property
+    def is_on(self) -> bool:
+        return self._output != _OFF
+
+    @property
     def _wanted(self) -> int:
         return self._asked if self._has_power else _OFF
 

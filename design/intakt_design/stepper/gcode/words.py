@@ -17,13 +17,17 @@ Word = tuple[str, str]
 # CAM programs put the names of tools into comments, brackets and all.
 _COMMENT = re.compile(r";.*|\((?:[^()]|\([^()]*+\))*+\)|\([^)]*+\)|(\(.*)")
 _MESSAGE = re.compile(r"\s*(?:N\s*\d+\s*)?M117(?![\d.])", re.IGNORECASE)
-_CHECKSUM = re.compile(r"\*\d+ ?$")
+_CHECKSUM = re.compile(r"\*\d+$")
 _WORD = re.compile(r"([A-Z])([-+]?(?:\d++\.?\d*+|\.\d++)|)")
 _WORDS = re.compile(r"(?: *+(?:[A-Z][-+]?(?:\d++\.?\d*+|\.\d++)|[XYZABCE](?![-+.\d])))*+ *")
-_PROGRAM_NAME = re.compile(r"(?:N\d+)?[O:]\d+ *")
+_OLD_PROGRAM_NUMBER = re.compile(r":O?\d+")
+_GRBL_QUESTIONS = frozenset({"?", "$", "$$", "$#", "$G", "$I", "$N"})
 
 _FOREIGN = (
-    (re.compile(r"^(N\d+)?O[\d<]"), "subprograms and loops are not supported; write them out"),
+    (
+        re.compile(r"^(N\d+)?O(<|\d+(SUB|CALL|IF|DO|WHILE|REPEAT))"),
+        "subprograms and loops are not supported; write them out",
+    ),
     (re.compile(r"[#\[]"), "parameters and expressions are not supported; write the numbers out"),
     (re.compile(r"^\$"), "grbl's own commands are not G-code; remove it, or write G28 for $H"),
     (re.compile(r"\d,\d"), "a number has a comma in it; write decimals with a point"),
@@ -70,10 +74,13 @@ def _without_marks(code: str, record: Record) -> str:
     if code.startswith("/"):
         record.note("A line that starts with /", "is run, as block delete is off")
         code = code[1:].lstrip("0123456789")
-    if "#" not in code and "[" not in code and (checksum := _CHECKSUM.search(code)):
+    if checksum := _CHECKSUM.search(code):
         record.note("A checksum", "is passed over, as it only guards a serial link")
         code = code[: checksum.start()]
-    if code.startswith(":") and _PROGRAM_NAME.fullmatch(code):
+    if code in _GRBL_QUESTIONS:
+        record.note("A question to grbl", "is passed over")
+        return ""
+    if _OLD_PROGRAM_NUMBER.fullmatch(code):
         return ""
     understood = _WORDS.match(code)
     assert understood
