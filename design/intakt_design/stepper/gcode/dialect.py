@@ -15,7 +15,7 @@ _DOUBTFUL_DWELL = 100
 """A whole number from here up is as likely to be milliseconds as seconds."""
 _HEADER_LINES = 50
 _M_CODE = re.compile(r"M0*+(\d++)")
-_LASER_PROGRAM = re.compile("lightburn|lasergrbl|laserweb", re.IGNORECASE)
+_LASER_PROGRAM = re.compile("lightburn|lasergrbl", re.IGNORECASE)
 
 
 class Dialect:

@@ -17,6 +17,7 @@ Word = tuple[str, str]
 # CAM programs put the names of tools into comments, brackets and all.
 _COMMENT = re.compile(r";.*|\((?:[^()]|\([^()]*+\))*+\)|\([^)]*+\)|(\(.*)")
 _MESSAGE = re.compile(r"\s*(?:N\s*\d+\s*)?M117(?![\d.])", re.IGNORECASE)
+_STRANGER = re.compile("[^ -~]")
 _CHECKSUM = re.compile(r"\*\d+$")
 _WORD = re.compile(r"([A-Z])([-+]?(?:\d++\.?\d*+|\.\d++)|)")
 _WORDS = re.compile(r"(?: *+(?:[A-Z][-+]?(?:\d++\.?\d*+|\.\d++)|[XYZABCE](?![-+.\d])))*+ *")
@@ -68,9 +69,8 @@ def number(word: Word) -> Decimal:
 
 
 def _without_marks(code: str, record: Record) -> str:
-    if not code.isascii():
-        stranger = next(character for character in code if not character.isascii())
-        raise LineError(f"{excerpt(stranger)} is not G-code; retype it, or put it in a comment")
+    if stranger := _STRANGER.search(code):
+        raise LineError(f"{excerpt(stranger[0])} is not G-code; retype it, or put it in a comment")
     if code.startswith("/"):
         record.note("A line that starts with /", "is run, as block delete is off")
         code = code[1:].lstrip("0123456789")
