@@ -51,7 +51,7 @@ class Packed(Values):
     def row_named(self, name: str) -> "Any":  # type: ignore[override]
         return self._rows[3][self._rows[0].index(name)]
 
-    def extend(self, names: "list[str]", slots: "list[int]", lines: str, kinds: "Any") -> None:
+    def add_rows(self, names: "list[str]", slots: "list[int]", lines: str, kinds: "Any") -> None:
         """The rows of a subclass, whose slots are all higher."""
         was = self._rows
         self._rows = (was[0] + names, was[1] + bytes(slots), was[2] + "\n" + lines, was[3] + kinds)

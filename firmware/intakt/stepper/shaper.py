@@ -135,9 +135,10 @@ class Shaping:
                 shaper.shape(moves, count)
 
 
-@known_answers("shaper", -400, 0, -200, -200)
+@known_answers("shaper", 3, -400, 0, -200, -200)
 def _() -> "list[int]":
     """With no damping, half of a move comes 2.5 ms late."""
-    moves = array("i", [-800, 0, 0, 0])
-    Shaper(1, 200_000, 0).shape(moves, 4)
-    return list(moves)
+    shaper, moves = Shaper(1, 200_000, 0), array("i", [-800, 0, 0, 0])
+    lag_ms = shaper.reset()
+    shaper.shape(moves, 4)
+    return [lag_ms] + list(moves)

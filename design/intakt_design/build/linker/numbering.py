@@ -24,9 +24,10 @@ MICROPYTHONS = frozenset(
     """
     abort active add alarm align block buffer cancel clear close closed code collect command connect
     copy count defaults deinit discard end error errors extend feed find group groups hard headers
-    high index init ioctl line listen load low mode mount name names native noise open phases poll
-    port power push put read read_u16 readinto release reset reset_cause reverse select send set
-    shift sleep start stat state status step stop system timing uart umount value viper write x y z
+    high index init ioctl line listen load low measure mode mount name names native noise open path
+    phases poll port power push put read read_u16 readinto release reset reset_cause restart reverse
+    select send set shape shift sleep start stat state status step stop system timing uart umount
+    value viper width write x y z
     """.split()  # noqa: SIM905
 )
 """What the firmware defines, and MicroPython has too. A test holds this against the stubs."""

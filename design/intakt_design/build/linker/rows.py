@@ -51,7 +51,7 @@ def _packed(group: ast.ClassDef) -> str:
     slots, headers = [row.slot for row in rows], "\n".join(row.header for row in rows)
     defaults = "".join(f"group.{name} = {row.default}; " for name, row, _ in found)
     given, base = f"({names}, {slots}, {headers!r}, [{kinds}])", ast.unparse(group.bases[0])
-    made = f"Packed{given}" if base == "Values" else f"{base}(); group.extend{given}"
+    made = f"Packed{given}" if base == "Values" else f"{base}(); group.add_rows{given}"
     return f"def {group.name}(): group = {made}; {defaults}return group"
 
 

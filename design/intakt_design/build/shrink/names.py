@@ -1,7 +1,7 @@
 """Gives arguments and private names short ones, such as `_0` and `_1`, that all modules share.
 
-A private member is one that is reached through `self` alone. A class numbers its own on from those
-of its base. Classes keep their names.
+A private member is one that is reached through `self` or `super()` alone. A class numbers its own on
+from those of its base. Classes keep their names.
 """
 
 import ast
@@ -72,7 +72,7 @@ def _definitions(body: Iterable[ast.stmt]) -> list[tuple[ast.AST, str]]:
 
 def _uses_of_self(node: ast.ClassDef) -> list[tuple[ast.Attribute, str]]:
     attributes = (inner for inner in ast.walk(node) if isinstance(inner, ast.Attribute))
-    return [(use, "attr") for use in attributes if getattr(use.value, "id", "") == "self"]
+    return [(use, "attr") for use in attributes if ast.unparse(use.value) in ("self", "super()")]
 
 
 def _members(

@@ -93,7 +93,7 @@ class Decoder:
         return others + numbers // int(self._entries.axes)
 
     @micropython.viper
-    def decode(self, line: object, start: int, end: int) -> int:
+    def enqueue(self, line: object, start: int, end: int) -> int:
         """For a text that was just counted, and has room. The new head, or -1 if it is unsound."""
         letters = ptr8(line)
         entries = self._entries
@@ -172,5 +172,5 @@ def _() -> "list[int]":
     entries = Entries(1)
     entries.open(1)
     decoder, text = Decoder(entries), b"0@1BhA@qg"
-    found = [decoder.count(text, 0, len(text)), decoder.decode(text, 0, len(text))]
+    found = [decoder.count(text, 0, len(text)), decoder.enqueue(text, 0, len(text))]
     return found + [entries.words[entries.width + START] - ORIGIN, entries.weights[0]]

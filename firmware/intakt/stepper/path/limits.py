@@ -82,11 +82,11 @@ class Limits:
         self._weighed = False
 
     def open(self, acceleration: int) -> None:
-        """`acceleration` is the path's own. Each axis must then `join`."""
+        """`acceleration` is the path's own. Each axis is then admitted."""
         self._acceleration, self._weighed = acceleration, False
         self._lookahead.ease = _WHOLE_EASE
 
-    def join(self, column: int, axis: "Axis") -> None:
+    def admit(self, column: int, axis: "Axis") -> None:
         """An axis that starts outside its limits may come in."""
         member, limits, own = self._members[column], self._lookahead.limits, LIMITS * column
         member.open(axis)

@@ -68,7 +68,7 @@ class PathTask(ScaledTask):
                 raise ValueError("the check differs; a text is spoilt or missing")
             if count > entries.room():
                 raise ValueError("the queue has no room for all of it")
-            head = self._decoder.decode(line, start, end)
+            head = self._decoder.enqueue(line, start, end)
             if head < 0:
                 self.path.inputs.stop, station.written = 1, True
                 raise ValueError("this firmware cannot follow that text; flash it again")
@@ -140,7 +140,7 @@ class PathTask(ScaledTask):
             if channel.bit & group:
                 axis, tracer = self.axes[channel.index], self._tracers[column]
                 tracer.open(axis, group, column)
-                self._limits.join(column, axis)
+                self._limits.admit(column, axis)
                 self._first = self._first or channel
                 self._wake_ms = max(self._wake_ms, axis.settings.wake_ms)
                 channel.group, channel.follower = 0 if column else group, tracer
