@@ -94,7 +94,7 @@ def test_a_refused_move_leaves_the_remainder_and_a_target_in_steps_drops_it(boar
     board.update({"axis1.limit.high.mm": 2, "axis1.move.to.mm": 1.005})
     with pytest.raises(InputError, match=r"move.to.mm takes -6250000 to 2 mm. Nothing has changed"):
         board.set("axis1.move.to.mm", 2.01)
-    with pytest.raises(InputError, match=r"move.by.mm takes -6250001 to 1 mm"):
+    with pytest.raises(InputError, match=r"move.by.mm takes -6250000 to 1 mm"):
         board.set("axis1.move.by.mm", 1.02)
     board.set("axis1.move.by.mm", 0.005)
     assert at_rest(board, "axis1") == 81
