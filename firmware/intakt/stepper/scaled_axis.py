@@ -56,6 +56,10 @@ class ScaledAxis(HomingAxis):
             except MemoryError:
                 raise ValueError("no memory for so slow a shaper; use ZV, or a higher frequency")
 
+    def check(self, name: str, value: int) -> None:
+        if name != "keep":
+            super().check(name, value)
+
     def step(self, elapsed_ms: int) -> int:
         inputs, outputs = self.inputs, self.outputs
         self.travel.lag_ms = inputs.lag_ms

@@ -226,9 +226,8 @@ class Job:
     def _close(self, leg: Leg, action: Action) -> None:
         outcome = self._ask("PATH:OUTC?")
         if outcome == "DONE":
-            for axis, end in zip(leg.machine.axes, leg.end, strict=True):
-                steps = end * float(axis.steps_per_unit)
-                self._ask(f"AXIS{axis.number}:REM:SET {steps - round(steps):.9f}")
+            for axis, steps in zip(leg.machine.axes, leg.remainders, strict=True):
+                self._ask(f"AXIS{axis.number}:REM:SET {steps:.9f}")
         elif not (outcome == "STOPPED" and self._cancelled):
             causes = {
                 "STOPPED": "the board was told to stop",

@@ -19,7 +19,6 @@ from intakt_design.stepper.paths.program import (
     Machine,
     Move,
     Pause,
-    Point,
     Program,
     Tool,
 )
@@ -41,7 +40,8 @@ class Leg:
 
     machine: Machine
     """With only the axes that it holds, where they stand as it begins."""
-    end: Point
+    remainders: list[float]
+    """For each, the steps that rounding takes from its end."""
     entries: list[str] = field(default_factory=list)
     actions: list[Action] = field(default_factory=list)
     seconds: list[float] = field(default_factory=list)
@@ -84,7 +84,8 @@ def _leg(actions: list[Action], whole: Machine, program: Program) -> Leg:
     held = np.flatnonzero((points != points[0]).any(axis=0)).tolist() or [0]
     machine = replace(whole, axes=tuple(whole.axes[index] for index in held))
     parts = list(_parts(actions, points[:, held], machine))
-    writer = _Writer(Leg(machine, tuple(points[-1, held].tolist())), parts)
+    ends = points[-1, held] * [float(axis.steps_per_unit) for axis in machine.axes]
+    writer = _Writer(Leg(machine, (ends - _nearest(ends)).tolist()), parts)
     for part in parts:
         if isinstance(part, _Run):
             writer.run(part, program)
@@ -96,7 +97,7 @@ def _leg(actions: list[Action], whole: Machine, program: Program) -> Leg:
 
 def _parts(actions: list[Action], points: Floats, machine: Machine) -> Iterator[_Run | Action]:
     scale = np.array([float(axis.steps_per_unit) for axis in machine.axes])
-    origin = np.rint(points[0] * scale)
+    origin = _nearest(points[0] * scale)
     lowest = np.minimum(np.rint([axis.low for axis in machine.axes] * scale), origin)
     highest = np.maximum(np.rint([axis.high for axis in machine.axes] * scale), origin)
     first = 0
@@ -120,11 +121,16 @@ def _parts(actions: list[Action], points: Floats, machine: Machine) -> Iterator[
             yield _Run([moves[at] for at in goes], places[kept], speeds_of(true, feeds, machine))
 
 
+def _nearest(steps: Floats) -> Floats:
+    """A half goes up, as it does for a single axis."""
+    return np.floor(steps + 0.5)
+
+
 def _on_whole_steps_where_still(steps: Floats) -> Floats:
     """The pins lag the path by up to a step, so an axis that stands would not be on the nearest."""
     still = np.diff(steps, axis=0) == 0
     ends = np.ones((1, steps.shape[1]), dtype=bool)
-    return np.where(np.vstack([ends, still]) | np.vstack([still, ends]), np.rint(steps), steps)
+    return np.where(np.vstack([ends, still]) | np.vstack([still, ends]), _nearest(steps), steps)
 
 
 class _Writer:
