@@ -3,9 +3,9 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from itertools import accumulate
 
+from intakt.stepper.path.entries import ENTRIES
 from intakt_design.errors import InputError, IntaktError
 from intakt_design.stepper.paths.planning import Leg, plan
 from intakt_design.stepper.paths.program import Action, Home, Machine, Pause, Program, Tool
@@ -15,7 +15,7 @@ from intakt_design.stepper.paths.texts import Texts
 _NAP_S = 0.01
 # A text with fewer entries is not worth the board's time, while it has so many in hand.
 _LEAST_ROOM = 64
-_TEXTS_BETWEEN_LOOKS = 3
+_ROOM = ENTRIES - 1
 _OVER = ("done", "cancelled", "failed")
 
 
@@ -181,47 +181,49 @@ class Job:
         self._ask(f"PATH:BEG {leg.group}")
         self.state = "waiting"
         self._require_unchanged(leg)
-        texts, room = Texts(leg.entries), 0
+        texts, room = Texts(leg.entries), _ROOM
         behind = [0.0, *accumulate(leg.seconds)]
         while True:
-            fed = False
-            for _ in range(_TEXTS_BETWEEN_LOOKS if texts.left and not self._cancelled else 0):
-                fed = room >= min(_LEAST_ROOM, texts.left) > 0
-                room = self._send(texts.take(room) if fed else "")
-                if not fed:
-                    break
-            state, passed, seconds = self._ask("PATH:STAT?;PASS?;TIME?").split(";")
-            at = min(int(passed), len(leg.actions) - 1)
+            # A board that keeps asking for more is running, and each question would slow it.
+            feeds = not self._cancelled and room >= min(_LEAST_ROOM, texts.left) > 0
+            if feeds and (answer := self._send(texts.take(room))):
+                state, passed = "RUNNING", texts.sent + int(answer) - _ROOM
+            else:
+                state, answer, seconds = self._ask("PATH:STAT?;PASS?;TIME?").split(";")
+                passed, self.seconds = int(answer), self._earlier_s + float(seconds)
+            room, at = _ROOM - texts.sent + passed, min(passed, len(leg.actions) - 1)
             paused = state == "HELD" and at > 0 and isinstance(leg.actions[at - 1], Pause)
             self.line = leg.actions[at - paused].line
-            self.seconds = self._earlier_s + float(seconds)
             self._behind_s = self._earlier_planned_s + behind[at]
             if state == "IDLE":
                 break
             self.state = "paused" if paused and not self._held else state.lower()
-            yield fed or room >= min(_LEAST_ROOM, texts.left) > 0
+            yield room >= min(_LEAST_ROOM, texts.left) > 0 and state != "STOPPING"
         self._earlier_s, self._earlier_planned_s = self.seconds, self._behind_s
         self._close(leg, leg.actions[at])
 
-    def _send(self, text: str) -> int:
-        """Returns the room that is left: none, if the path has ended meanwhile."""
+    def _send(self, text: str) -> str:
+        """Returns the room that is left, or nothing if the path has ended meanwhile."""
         try:
-            return int(self._ask(f"PATH:DATA? {text}"))
+            return self._ask(f"PATH:DATA? {text}")
         except InputError:
             if self._ask("PATH:STAT?") in ("IDLE", "STOPPING"):
-                return 0
+                return ""
             raise
 
     def _require_unchanged(self, leg: Leg) -> None:
         """The board holds the path to what stood as it began, so the plan must be for that."""
-        now = Standing(self._ask).machine
-        for planned in leg.machine.axes:
-            found = next(axis for axis in now.axes if axis.number == planned.number)
-            moved = round(abs(found.position - planned.position) * planned.steps_per_unit, 3) > 0.5
-            if moved or found.acceleration < planned.acceleration or found.speed > planned.speed:
-                raise self._failure(leg.actions[0], f"axis {planned.number} was changed meanwhile")
-        if replace(now, axes=leg.machine.axes) != leg.machine:
-            raise self._failure(leg.actions[0], "the path's settings were changed meanwhile")
+        axes = leg.machine.axes
+        line = "".join(f";:AXIS{axis.number}:POS?;SPE?;ACC?" for axis in axes)
+        acceleration, *answers = map(float, self._ask(f"PATH:ACC?{line}").split(";"))
+        if acceleration < leg.machine.acceleration:
+            raise self._failure(leg.actions[0], "path.acceleration was lowered meanwhile")
+        for at, axis in enumerate(axes):
+            scale = axis.steps_per_unit
+            position, speed, acceleration = answers[3 * at : 3 * at + 3]
+            moved = round(abs(position - axis.position * scale), 3) > 0.5
+            if moved or speed / scale > axis.speed or acceleration / scale < axis.acceleration:
+                raise self._failure(leg.actions[0], f"axis {axis.number} was changed meanwhile")
 
     def _close(self, leg: Leg, action: Action) -> None:
         outcome = self._ask("PATH:OUTC?")

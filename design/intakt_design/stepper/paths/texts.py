@@ -7,12 +7,14 @@ from intakt.stepper.path import decoder
 LONGEST_TEXT = 216
 """With its header and a query for errors, it makes a line that even an ESP32 never loses."""
 
+_MORE = 1 << decoder.LETTER_BITS
+
 
 def number(value: int) -> str:
     letters = ""
-    while value >= 32:
-        letters += chr(decoder.FIRST_LETTER + 32 + (value & 31))
-        value >>= 5
+    while value >= _MORE:
+        letters += chr(decoder.FIRST_LETTER + _MORE + value % _MORE)
+        value //= _MORE
     return letters + chr(decoder.FIRST_LETTER + value)
 
 
@@ -21,7 +23,11 @@ def record(kind: int, value: int = 0) -> str:
 
 
 def piece(changes: Sequence[int]) -> str:
-    return "".join([number(2 * change if change >= 0 else ~(2 * change)) for change in changes])
+    dealt, lanes = 0, len(changes)
+    for lane, change in enumerate(changes):
+        # Read in a base of 2**lanes, binary digits move apart to leave room for the other lanes.
+        dealt |= int(f"{2 * change if change >= 0 else ~(2 * change):b}", 1 << lanes) << lane
+    return number(dealt)
 
 
 class Texts:

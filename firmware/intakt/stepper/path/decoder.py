@@ -1,9 +1,9 @@
 """Turns the text of PATH:DATA? into entries: all of it, or none.
 
 A number is five bits to a letter from `?` on, lowest first, with 32 added to all but the last. A
-digit names a record, and its one number follows. Numbers with no digit before them are a piece: for
-each axis, how its run differs from that of the piece before, doubled, and inverted if negative. A
-smooth curve thus takes a letter an axis.
+digit names a record, and its number follows. A number with no digit before it is a piece, and its
+bits are dealt out to the axes in turn. Each gets how its run differs from that of the piece before,
+doubled, and inverted if negative. A finely divided curve thus takes about a letter a piece.
 
 Three letters of six bits end the text. They check all of the path so far, so a text that is lost,
 repeated or spoilt cannot shift the rest.
@@ -34,6 +34,7 @@ from intakt.stepper.path.rows import DWELL, END, TOOL
 
 FORMAT = const(1)
 FIRST_LETTER = const(63)
+LETTER_BITS = const(5)
 CHECK_LETTERS = const(3)
 CHECK_FACTOR = const(131)
 CHECK_MODULUS = const(262_139)
@@ -46,7 +47,7 @@ SET_ACCELERATION = const(7)
 SET_CORNER = const(8)
 
 _ZERO = const(48)
-_MORE = const(32)
+_MORE = const(1 << LETTER_BITS)
 _PIECE = const(99)
 _LAST_SHIFT = const(25)
 _LAST_TOOL = const(2)
@@ -57,98 +58,110 @@ class Decoder:
         self._entries = entries
         self._runs = array("i", range(len(entries.weights)))
         """Those of the last piece, each plus ORIGIN."""
+        self._numbers = array("i", self._runs)
         self.open()
 
     def open(self) -> None:
         self._check = self._next_check = self._format = self._weights = 0
         self._feed = self._acceleration = self._corner = 1
         for axis in range(len(self._runs)):
-            self._runs[axis] = ORIGIN
+            self._runs[axis], self._numbers[axis] = ORIGIN, 0
 
     @micropython.viper
     def count(self, line: object, start: int, end: int) -> int:
-        """How many entries line[start:end] holds, or -1 if its check fails."""
+        """How many entries line[start:end] adds at most, or -1 if its check fails."""
         letters = ptr8(line)
         check = int(self._check)
-        numbers = 0
-        others = 0
+        count = most = 0
         at = start
         while at < end - CHECK_LETTERS:
             letter = letters[at]
             at += 1
             check = (check * CHECK_FACTOR + letter) % CHECK_MODULUS
-            if letter < FIRST_LETTER:
-                numbers -= 1
-                others += int(letter >= _ZERO + DWELL and letter <= _ZERO + END)
-            elif letter < FIRST_LETTER + _MORE:
-                numbers += 1
+            if letter >= FIRST_LETTER:
+                count += int(letter < FIRST_LETTER + _MORE)
+            elif letter < _ZERO + DWELL or letter > _ZERO + END:
+                count -= 1
+            if count > most:
+                most = count
         self._next_check = check
         while at < end:
             if letters[at] != FIRST_LETTER + (check & 63):
                 return -1
             check >>= 6
             at += 1
-        if end - start <= CHECK_LETTERS or numbers < 0:
-            return -1
-        return others + numbers // int(self._entries.axes)
+        return most if end - start > CHECK_LETTERS else -1
 
     @micropython.viper
     def enqueue(self, line: object, start: int, end: int) -> int:
         """For a text that was just counted, and has room. The new head, or -1 if it is unsound."""
         letters = ptr8(line)
         entries = self._entries
-        words = ptr32(entries.words)
-        weights = ptr32(entries.weights)
-        runs = ptr32(self._runs)
-        width = int(entries.width)
+        numbers = ptr32(self._numbers)
         axes = int(entries.axes)
         head = int(entries.head)
         record = _PIECE
-        number = shift = axis = moves = 0
+        lane = shift = 0
         at = start
         while at < end - CHECK_LETTERS and head >= 0:
             letter = letters[at] - FIRST_LETTER
             at += 1
-            if shift > _LAST_SHIFT or (letter < 0 and (shift | axis | record - _PIECE)):
+            if shift > _LAST_SHIFT or (letter < 0 and (lane | shift | record - _PIECE)):
                 return -1
             if letter < 0:
                 record = letter + FIRST_LETTER - _ZERO
                 continue
-            number |= (letter & _MORE - 1) << shift
-            shift += 5
-            if letter >= _MORE:
-                continue
-            if record != _PIECE:
-                head = int(self._obey(record, number, head))
-            else:
-                run = runs[axis] - ORIGIN + (number >> 1 ^ 0 - (number & 1))
-                size = run if run > 0 else 0 - run
-                if size > LONGEST_PIECE or size > LONGEST_SIDE // (weights[axis] | 1):
-                    return -1
-                here = head * width
-                following = head + 1 & ENTRIES - 1
-                place = words[here + START + axis] + run
-                if place < ORIGIN - FARTHEST or place > ORIGIN + FARTHEST:
-                    return -1
-                runs[axis] = ORIGIN + run
-                words[following * width + START + axis] = place
-                moves |= size
-                axis += 1
-                if axis == axes:
-                    words[here + LENGTH] = 1
-                    words[here + FEED] = int(self._feed)
-                    words[here + CORNER] = int(self._corner)
-                    words[here + ACCELERATION] = int(self._acceleration)
-                    head = following if moves and weights[axes - 1] else -1
-                    axis = moves = 0
-            record = _PIECE
-            number = shift = 0
+            bit = 0
+            while bit < LETTER_BITS:
+                numbers[lane] |= (letter >> bit & 1) << shift
+                bit += 1
+                lane += 1
+                if lane == axes or record != _PIECE:
+                    lane = 0
+                    shift += 1
+            if letter < _MORE:
+                head = int(self._add_piece(head) if record == _PIECE else self._obey(record, head))
+                record = _PIECE
+                lane = shift = 0
         self._check = self._next_check
-        return -1 if shift | axis | record - _PIECE | int(self._format) - FORMAT else head
+        return -1 if lane | shift | record - _PIECE | int(self._format) - FORMAT else head
 
-    def _obey(self, record: int, number: int, head: int) -> int:
-        """Returns the head after this record, or -1."""
+    @micropython.viper
+    def _add_piece(self, slot: int) -> int:
+        """Uses up the numbers. Returns the next slot, or -1."""
         entries = self._entries
+        words = ptr32(entries.words)
+        weights = ptr32(entries.weights)
+        numbers = ptr32(self._numbers)
+        runs = ptr32(self._runs)
+        following = slot + 1 & ENTRIES - 1
+        here = slot * int(entries.width)
+        there = following * int(entries.width)
+        axis = int(entries.axes)
+        moves = 0
+        while axis:
+            axis -= 1
+            run = runs[axis] - ORIGIN + (numbers[axis] >> 1 ^ 0 - (numbers[axis] & 1))
+            size = run if run > 0 else 0 - run
+            if weights[axis] == 0 or size > LONGEST_PIECE or size > LONGEST_SIDE // weights[axis]:
+                return -1
+            place = words[here + START + axis] + run
+            if place < ORIGIN - FARTHEST or place > ORIGIN + FARTHEST:
+                return -1
+            numbers[axis] = 0
+            runs[axis] = ORIGIN + run
+            words[there + START + axis] = place
+            moves |= size
+        words[here + LENGTH] = 1
+        words[here + FEED] = int(self._feed)
+        words[here + CORNER] = int(self._corner)
+        words[here + ACCELERATION] = int(self._acceleration)
+        return following if moves else -1
+
+    def _obey(self, record: int, head: int) -> int:
+        """Uses up the first number. Returns the head after this record, or -1."""
+        entries, number = self._entries, self._numbers[0]
+        self._numbers[0] = 0
         if record == SET_CORNER:
             self._corner = min(number, NO_CORNER)
         elif record == SET_FEED:

@@ -18,6 +18,7 @@ from intakt.stepper.path.tracer import Tracer
 from intakt.stepper.pulses import TICKS_PER_MS
 from intakt.stepper.scaled_axis import ShapedTravel
 from intakt.stepper.scaled_task import ScaledTask
+from intakt.stepper.travel import LOOKAHEAD_MS
 from intakt.tasks import Station
 
 if TYPE_CHECKING:
@@ -28,6 +29,8 @@ if TYPE_CHECKING:
     from intakt.stepper.drivers.step_engine import Engine
 
 _ADDRESS = const(3900)
+# Twice that of a lone move, which leaves the console a quarter more of the processor.
+_REFILL_MS = const(16)
 
 
 class _Data:
@@ -54,7 +57,7 @@ class PathTask(ScaledTask):
         self._limits = Limits(entries, pacer)
         self._tracers = [Tracer(entries, pacer.slots, self.axes) for _ in entries.weights]
         self._first: Channel | None = None
-        self._unspent_ms = self._wake_ms = 0
+        self._unspent_ms = self._wake_ms = self._skipped_ms = self._skip_ms = 0
         self._due_ms = IDLE_MS
 
     def take(self, line: bytearray, start: int, end: int) -> int:
@@ -78,12 +81,24 @@ class PathTask(ScaledTask):
         return entries.room()
 
     def poll(self, elapsed_ms: int) -> int:
-        station = self._station
+        station, elapsed_ms = self._station, elapsed_ms + self._skipped_ms
+        # Most passes only bring a few more letters of a text, and must cost little.
+        if elapsed_ms < self._skip_ms and not self._has_news():
+            self._skipped_ms = elapsed_ms
+            return self._skip_ms - elapsed_ms
         self._unspent_ms = min(self._unspent_ms + elapsed_ms, IDLE_MS)
         if station.written or self._unspent_ms >= self._due_ms:
             self._step_path()
         wait_ms = super().poll(elapsed_ms)
-        return 0 if station.written else min(wait_ms, self._due_ms - self._unspent_ms)
+        wait_ms = 0 if station.written else min(wait_ms, self._due_ms - self._unspent_ms)
+        self._skipped_ms, self._skip_ms = 0, wait_ms if self._travel.playing else 0
+        return wait_ms
+
+    def _has_news(self) -> bool:
+        for station in self.stations:
+            if station.written:
+                return True
+        return self._engine.alert
 
     def make_safe(self) -> None:
         super().make_safe()
@@ -181,6 +196,8 @@ class PathTask(ScaledTask):
             self._feed(leader, travel)
             travel.lag_ms = self._tracers[0].lag_ms
             leader.wait_ms = travel.wait_ms
+            if travel.ahead_ms == LOOKAHEAD_MS and not self._pacer.rested_ms:
+                leader.wait_ms = _REFILL_MS
         path.inputs.passed = self._pacer.passed
         if travel.playing != was_playing or (self._pacer.fenced and not travel.playing):
             self._station.written = True
