@@ -47,6 +47,8 @@ class Panel:
     traces: Sequence[Line | Band]
     height: float = 1.0
     y_ticks: dict[float, str] | None = None
+    equal_scales: bool = False
+    """A drawing, in which a unit is as long on the y axis as on the x axis."""
 
 
 @dataclass(frozen=True)

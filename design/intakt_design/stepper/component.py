@@ -27,5 +27,6 @@ COMPONENT = Component(
         "mill": "intakt_sim.stepper.mill:MillScenario",
         "gear": "intakt_sim.stepper.gear:GearScenario",
         "frame": "intakt_sim.stepper.frame:FrameScenario",
+        "path": "intakt_sim.stepper.paths.scenario:PathScenario",
     },
 )

@@ -28,6 +28,7 @@ SUMMARIES = {
         "monitor": "Watch it live, give it commands, and record it",
         "get": "Read parameters, or save all settings",
         "set": "Change settings, restore saved ones, or give commands",
+        "run": "Run G-code on it, or on a simulated one",
     },
 }
 NAMES = [name for group in SUMMARIES.values() for name in group]
@@ -36,6 +37,7 @@ _MODULES = {
     "design": ["rtd.design", "stepper.design_commutator", "stepper.design_cam"],
     "study": ["oltc.study_command"],
     "motor": ["stepper.motor"],
+    "run": ["stepper.run"],
     "get": ["parameters"],
     "set": ["parameters"],
 }

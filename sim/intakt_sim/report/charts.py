@@ -30,7 +30,7 @@ def chart(plot: Plot, most_points: int) -> Json:
         "height": total + _AXIS_PX,
         "margin": {"l": 72, "r": 16, "t": 0, "b": _AXIS_PX},
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#2b343c"},
-        "hovermode": "x",
+        "hovermode": "closest" if any(panel.equal_scales for panel in plot.panels) else "x",
         "showlegend": True,
         "xaxis": _AXIS | {"title": {"text": _text(plot.x_label)}},
     }
@@ -59,6 +59,8 @@ def chart(plot: Plot, most_points: int) -> Json:
 
 def _y_axis(panel: Panel) -> Json:
     axis = _AXIS | {"title": {"text": _text(panel.y_label)}, "exponentformat": "none"}
+    if panel.equal_scales:
+        axis["scaleanchor"] = "x"
     if panel.y_ticks:
         axis["tickvals"] = [float(value) for value in panel.y_ticks]
         axis["ticktext"] = [_text(label) for label in panel.y_ticks.values()]

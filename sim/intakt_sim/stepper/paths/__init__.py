@@ -1,0 +1,1 @@
+"""Programs run on the simulated board, and measured at its pins."""
