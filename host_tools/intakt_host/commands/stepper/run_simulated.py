@@ -29,7 +29,7 @@ def run_simulated(file: Path, board: str, check: bool, report: Path | None, as_j
     broken = [f"a safety rule was broken: {violation}" for violation in result.violations]
     error = "; ".join(filter(None, [result.error, *broken]))
     if report:
-        title = f"{file.name} on the simulated {profile.name}"
+        title = f"{file.name} on the simulated board {profile.name}"
         write_atomically(report, _page(title, result, error, notes))
         print(printable(f"Report: {report}"), file=sys.stderr if as_json else None)
     deviation = result.deviation

@@ -44,47 +44,61 @@ class Deviation:
 
 
 def measure(trace: Trace, program: Program, machine: Machine, whole: bool = True) -> Deviation:
-    """Unless the trace is of the `whole` program, corners beyond its end do not count."""
+    """Unless the trace is of the `whole` program, the corners from its end on do not count."""
     moves = [(each.line, to) for each, start, to in program.travel(machine) if to != start]
     wanted = np.array([machine.position, *(to for _, to in moves)], dtype=float)
     places = trace.places(machine)
     scale = np.array([float(axis.steps_per_unit) for axis in machine.axes])
     of_steps, rows = np.full(len(places), np.inf), np.zeros(len(wanted), dtype=np.intp)
-    passed = 0
+    search, within = _Search(places, scale), 1
     for index in range(1, len(wanted)):
-        since = passed
-        passed, rows[index] = _find(wanted[index], places, since, scale)
-        _lower(of_steps, places, slice(since, rows[index] + 1), *wanted[index - 1 : index + 1])
-    _lower(of_steps, places, slice(passed, None), wanted[-1], wanted[-1])
+        since, rows[index] = search.earliest, search.find(wanted[index])
+        within += not search.saw_the_end
+        until = max(rows[index], search.likeliest) + 1
+        _lower(of_steps, places, slice(since, until), wanted[index - 1], wanted[index])
+    _lower(of_steps, places, slice(search.earliest, None), wanted[-1], wanted[-1])
     before, after = places[np.maximum(rows - 1, 0)], places[np.minimum(rows + 1, len(places) - 1)]
     of_corners = np.minimum(*(_apart(wanted, places[rows], each) for each in (before, after)))
     if not whole:
-        of_corners[rows >= len(places) - len(scale)] = 0
+        of_corners[within:] = 0
     lines = [line for line, _ in moves]
     return Deviation(wanted, of_steps, of_corners, rows, (lines[:1] or [1]) + lines)
 
 
-def _find(corner: Floats, places: Floats, since: int, scale: Floats) -> tuple[int, int]:
-    """The row at which the trace first passes a corner, and that at which it is nearest.
+class _Search:
+    """Finds each corner in turn, no farther on than its steps could take the pins.
 
-    It looks no farther than the steps that would take the pins there, so a later lap is not seen.
+    So a later lap is not seen. Pins that tremble by a step pass a corner several times, and the
+    search goes on from both the earliest row that may be the corner's and the likeliest.
     """
-    nearest, end = since, since
-    while end < (reach := min(len(places), nearest + _steps_to(corner - places[nearest], scale))):
-        end = reach
-        offsets = places[since:end] - corner
-        distances = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
-        nearest = since + int(distances.argmin())
-    # Just before a reversal the way back may be nearer by rounding, and must not skip the turn.
-    first = int((distances <= distances[nearest - since] + 1 / scale.min()).argmax())
-    while first + 1 < len(distances) and distances[first + 1] < distances[first]:
-        first += 1
-    return since + first, nearest
 
+    def __init__(self, places: Floats, scale: Floats) -> None:
+        self._places, self._scale = places, scale
+        self._rounding = float(np.linalg.norm(1 / scale))
+        self.earliest = self.likeliest = 0
+        self.saw_the_end = False
 
-def _steps_to(offset: Floats, scale: Floats) -> int:
-    """With two to spare for each axis, which the pins may lag by."""
-    return int(np.abs(offset) @ scale) + 2 * len(scale)
+    def find(self, corner: Floats) -> int:
+        """The nearest row."""
+        since, end, nearest = self.earliest, 0, self.likeliest
+        while end < (reach := self._reach(nearest, corner)):
+            end = reach
+            offsets = self._places[since:end] - corner
+            distances = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
+            nearest = since + int(distances.argmin())
+        self.saw_the_end = self.saw_the_end or end == len(self._places)
+        is_near = distances <= distances[nearest - since] + self._rounding
+        at = self.likeliest - since
+        at += int(is_near[at:].argmax())
+        while at + 1 < len(distances) and distances[at + 1] < distances[at]:
+            at += 1
+        self.earliest, self.likeliest = since + int(is_near.argmax()), since + at
+        return nearest
+
+    def _reach(self, row: int, corner: Floats) -> int:
+        """With two steps to spare for each axis, which the pins may lag by."""
+        steps = int(np.abs(corner - self._places[row]) @ self._scale) + 2 * len(self._scale)
+        return min(len(self._places), row + steps)
 
 
 def _lower(least: Floats, places: Floats, rows: slice, start: Floats, end: Floats) -> None:

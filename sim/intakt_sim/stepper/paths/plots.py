@@ -63,13 +63,7 @@ def plots_of(result: PathResult) -> list[Plot]:
 
 
 def _whole_path(result: PathResult, places: Floats, view: list[int]) -> Plot:
-    made, wanted = (_thinned(each[:, view]) for each in (places, result.deviation.wanted))
-    worst = places[[result.deviation.worst_place[0]]][:, view]
-    lines = [
-        Line("At the pins", made[:, 0], made[:, 1]),
-        Line("Wanted", wanted[:, 0], wanted[:, 1], "dashed"),
-        Line("Worst deviation", worst[:, 0], worst[:, 1], "points"),
-    ]
+    lines = _lines(view, places, result.deviation.wanted, places[result.deviation.worst_place[0]])
     letters = " and ".join(result.job.machine.axes[index].letter for index in view)
     caption = "Homing is drawn as a straight line." * bool(result.trace.jumps)
     return _drawing(result, f"The path in {letters}", view, lines, 2, caption)
@@ -88,19 +82,23 @@ def _close_up(result: PathResult, places: Floats, views: list[list[int]]) -> Plo
         head = _foot(made[0], wanted[0], wanted[1])
         wanted[0], wanted[-1] = head, _foot(made[-1], wanted[-2], wanted[-1])
     view = max(views, key=lambda each: float(np.ptp(made[:, each], axis=0).prod()))
-    made, wanted, worst = made[:, view], _thinned(wanted[:, view]), places[[row]][:, view]
-    lines = [
-        Line("At the pins", made[:, 0], made[:, 1]),
-        Line("Wanted", wanted[:, 0], wanted[:, 1], "dashed"),
-        Line("Worst deviation", worst[:, 0], worst[:, 1], "points"),
-    ]
-    caption = f"At {result.trace.time_s[row]:.2f} s, by line {deviation.lines[corner]}."
+    lines = _lines(view, made, wanted, places[row])
+    caption = f"At {result.trace.time_s[row]:.2f} s, near line {deviation.lines[corner]}."
     return _drawing(result, "Close up, at the worst deviation", view, lines, 1.5, caption)
 
 
 def _foot(point: Floats, start: Floats, end: Floats) -> Floats:
     run = end - start
     return np.asarray(start + run * np.clip((point - start) @ run / (run @ run), 0, 1))
+
+
+def _lines(view: list[int], made: Floats, wanted: Floats, worst: Floats) -> list[Line]:
+    made, wanted = _thinned(made[:, view]), _thinned(wanted[:, view])
+    return [
+        Line("At the pins", made[:, 0], made[:, 1]),
+        Line("Wanted", wanted[:, 0], wanted[:, 1], "dashed"),
+        Line("Worst deviation", worst[view[:1]], worst[view[1:]], "points"),
+    ]
 
 
 def _drawing(

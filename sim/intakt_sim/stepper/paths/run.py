@@ -1,5 +1,6 @@
 """Runs a program on the simulated board, in step with the PC, and measures it at the pins."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -17,6 +18,8 @@ from intakt_sim.stepper.paths.trace import Trace
 
 MOST_STEPS = 10_000_000
 LONGEST_S = 4 * 3600
+
+_LONG_NAP_S = 0.05
 
 
 @dataclass(frozen=True)
@@ -39,12 +42,24 @@ class PathRun:
         self.board = board
         self._log = board.start()
         self._started_s = board.now_s
-        self.job = Job(board.ask, program_for, board.sleep)
+        self.due_s = math.inf
+        """A time at which the watcher wants to be called."""
+        self._progress_at_nap = math.nan
+        self._refusal: InputError | None = None
+        self.job = Job(board.ask, program_for, self._nap)
         self.notes = [*self.job.notes, *board.notes, *self._assumptions()]
 
     @property
     def now_s(self) -> float:
         return self.board.now_s - self._started_s
+
+    def send(self, line: str) -> None:
+        """For a watcher. A refusal is its own slip, and so is raised out of `play`."""
+        try:
+            self.board.ask(line)
+        except InputError as refusal:
+            self._refusal = refusal
+            raise
 
     def play(self, watch: Callable[[Job], object] = lambda job: None) -> PathResult:
         """Pauses are passed. `watch` is called all along, and may hold or cancel the job."""
@@ -59,7 +74,7 @@ class PathRun:
         try:
             job.wait(attend)
         except IntaktError as failure:
-            if job.state != "failed":
+            if failure is self._refusal:
                 raise
             error = str(failure)
         self.board.come_to_rest()
@@ -69,6 +84,14 @@ class PathRun:
             violations.append(f"the pins ended at {ends}, and the board counts {counted}")
         deviation = measure(trace, job.program, job.machine, whole=job.state == "done")
         return PathResult(job, error, self._log.seconds, ends, trace, deviation, violations)
+
+    def _nap(self, seconds: float) -> None:
+        """Questions cost more than steps do, and a board that is still on one piece needs none."""
+        if self.job.state == "running" and self.job.progress == self._progress_at_nap:
+            seconds = _LONG_NAP_S
+        self._progress_at_nap = self.job.progress
+        left_s = self.due_s - self.now_s
+        self.board.sleep(left_s if 1e-6 < left_s < seconds else seconds)
 
     def _require_within_limits(self) -> None:
         program, machine = self.job.program, self.job.machine

@@ -1,6 +1,7 @@
 """A scenario of kind `path`: G-code on the simulated board, with holds and changes under way."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -73,12 +74,14 @@ class PathScenario(Scenario):
                     deed = waiting.pop(0)[1]
                     log.append((f"{run.now_s:.2f}", deed, str(job.line)))
                     commands = {"hold": job.hold, "resume": job.resume, "stop": job.cancel}
-                    commands[deed]() if deed in commands else run.board.ask(deed)
+                    commands.get(deed, partial(run.send, deed))()
                 if run.now_s >= self.duration and job.progress < 1:
                     job.cancel()
+                run.due_s = waiting[0][0] if waiting else self.duration
 
             result = run.play(watch)
-            ran_out = result.job.state == "cancelled" and run.now_s >= self.duration
+        was_stopped = any(deed == "stop" for _, deed, _ in log)
+        ran_out = result.job.state == "cancelled" and not was_stopped
         cautions = [*run.notes, *[result.error] * bool(result.error)]
         cautions += [f"The job was stopped, since duration is {self.duration:g} s."] * ran_out
         ends = zip(LETTERS.lower(), result.end_steps, strict=False)
