@@ -13,7 +13,7 @@ from intakt.stepper import PWM_HZ
 from intakt.stepper.axis import Axis
 from intakt.stepper.cam import Cam
 from intakt.stepper.commutator import mode_count
-from intakt.stepper.path.entries import ENTRIES, START
+from intakt.stepper.path.entries import ENTRIES
 from intakt.stepper.scaled_axis import ScaledAxis
 from intakt_design.chips import SIMULATED, chip_for
 from intakt_design.component.wiring import Claim, Function, Pin, Port, Resource, Wiring
@@ -31,6 +31,7 @@ TIMER_STEPS_PER_S = 2_000
 _SIMULATED_STEPS_PER_S = 10_000
 _PIO_PULSES_PER_S = 1_000_000
 _QUEUE_BYTES = 2048
+_ENTRY_WORDS = 6
 _PIO_PATTERNS_PER_S = 20_000
 _USUAL_PATTERNS_PER_S = 5_000
 # With three phases on, both inputs of one bridge would be high.
@@ -225,7 +226,7 @@ class StepperWiring(Wiring):
                 yield from (Resource("PIO machine", index), Resource("DMA channel"))
 
     def buffer_bytes(self) -> int:
-        path_words = ENTRIES * (START + self.axes_with_units) * self.has_paths
+        path_words = ENTRIES * (_ENTRY_WORDS + self.axes_with_units) * self.has_paths
         return _QUEUE_BYTES * len(self.axis) + 4 * path_words
 
     @property

@@ -2,9 +2,10 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -21,6 +22,9 @@ from intakt_host.link import Link
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
+
+    from intakt_design.stepper.paths.job import Job
+    from intakt_design.stepper.paths.program import Machine, Program
 
 _ASK_EVERY_S = 0.02
 
@@ -194,6 +198,51 @@ class Board:
 
     def release_cam(self) -> None:
         self.ask("CAM:REL")
+
+    def run_gcode(
+        self,
+        path: str | PathLike[str],
+        *,
+        progress: "Callable[[Job], object] | None" = None,
+        wait: bool = True,
+    ) -> "Job":
+        """Runs a G-code file, once all of it has been checked against the board.
+
+        `progress` is called all along with the job, and may hold, resume or cancel it. With
+        `wait=False` nothing moves until the job's own `wait` or `poll` is called.
+        """
+        from intakt_design.stepper.gcode import read_gcode
+
+        return self._run(partial(read_gcode, Path(path)), progress, wait)
+
+    def run_path(
+        self,
+        points: Iterable[Sequence[float | None]],
+        *,
+        feed: float | None = None,
+        progress: "Callable[[Job], object] | None" = None,
+        wait: bool = True,
+    ) -> "Job":
+        """Goes through these points, in mm or degrees, at `feed` mm/s or else as fast as it can."""
+        from intakt_design.stepper.paths.points import program_through
+
+        return self._run(partial(program_through, points, feed), progress, wait)
+
+    def _run(
+        self,
+        program_for: "Callable[[Machine], Program]",
+        progress: "Callable[[Job], object] | None",
+        wait: bool,
+    ) -> "Job":
+        from intakt_design.stepper.paths.job import Job
+
+        job = Job(self.ask, program_for)
+        if wait and job.pauses and not progress:
+            raise InputError(
+                f"{job.program.name}, line {job.pauses[0]}: it pauses here; give a progress "
+                "function that resumes it, or wait=False"
+            )
+        return job.wait(progress) if wait else job
 
     def _samples(
         self, entries: list[Entry], seconds: float, period_s: float

@@ -74,7 +74,7 @@ _REFUSED = _each(
         "G93": "inverse-time feed is not supported; export with G94",
         "G65 M97 M98 M99": "subprograms are not supported; write them out",
         "M42 M62 M63 M64 M65 M106 M280": "it may work the tool; switch that with M3 and M5",
-        "M104 M109 M140 M190": "a printer's heaters are not supported; remove it",
+        "M104 M109 M140 M190": "a printer's temperatures are not supported; remove it",
     }
 )
 

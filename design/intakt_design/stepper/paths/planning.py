@@ -1,12 +1,12 @@
 """Turns a checked program into what a board is sent: paths, with any homing between them."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from intakt.stepper.path import decoder, entries, rows
 from intakt_design.errors import InputError
@@ -23,15 +23,14 @@ from intakt_design.stepper.paths.program import (
     Tool,
 )
 from intakt_design.stepper.paths.speeds import Floats, Speeds, speeds_of
-
-Integers = NDArray[np.int64]
+from intakt_design.stepper.paths.vertices import Integers, nearest, vertices_of
 
 MOST_ENTRIES = 2_000_000
 
 _LONGEST_RAMP_S = 100
-# Corners and accelerations are rounded down to so many values an octave, and then seldom change.
-_CORNER_GRADES = 64
-_ACCELERATION_GRADES = 32
+_CLEAR_OF_THE_FEED = 1.1
+_CORNER_SPAN = 4
+_STRAIGHT = (entries.NO_CORNER, entries.NO_CORNER)
 
 
 @dataclass
@@ -85,7 +84,7 @@ def _leg(actions: list[Action], whole: Machine, program: Program) -> Leg:
     machine = replace(whole, axes=tuple(whole.axes[index] for index in held))
     parts = list(_parts(actions, points[:, held], machine))
     ends = points[-1, held] * [float(axis.steps_per_unit) for axis in machine.axes]
-    writer = _Writer(Leg(machine, (ends - _nearest(ends)).tolist()), parts)
+    writer = _Writer(Leg(machine, (ends - nearest(ends)).tolist()), parts)
     for part in parts:
         if isinstance(part, _Run):
             writer.run(part, program)
@@ -97,7 +96,7 @@ def _leg(actions: list[Action], whole: Machine, program: Program) -> Leg:
 
 def _parts(actions: list[Action], points: Floats, machine: Machine) -> Iterator[_Run | Action]:
     scale = np.array([float(axis.steps_per_unit) for axis in machine.axes])
-    origin = _nearest(points[0] * scale)
+    origin = nearest(points[0] * scale)
     lowest = np.minimum(np.rint([axis.low for axis in machine.axes] * scale), origin)
     highest = np.maximum(np.rint([axis.high for axis in machine.axes] * scale), origin)
     first = 0
@@ -106,31 +105,13 @@ def _parts(actions: list[Action], points: Floats, machine: Machine) -> Iterator[
             yield from group
             continue
         moves = [action for action in group if isinstance(action, Move)]
-        given = points[first : first + len(moves) + 1]
+        vertices = vertices_of(points[first : first + len(moves) + 1] * scale, lowest, highest)
         first += len(moves)
-        steps = np.clip(_on_whole_steps_where_still(given * scale), lowest, highest)
-        places = np.rint((steps - origin) * entries.FINE).astype(np.int64)
-        goes = np.flatnonzero(np.diff(places, axis=0).any(axis=1))
-        kept = np.concatenate([[0], goes + 1])
-        if len(goes):
-            # A point that only rounding tells from the last would have no direction.
-            true = given[kept]
-            if not np.diff(true, axis=0).any(axis=1).all():
-                true = places[kept] / (entries.FINE * scale)
-            feeds = np.array([move.feed for move in moves])[goes]
-            yield _Run([moves[at] for at in goes], places[kept], speeds_of(true, feeds, machine))
-
-
-def _nearest(steps: Floats) -> Floats:
-    """A half goes up, as it does for a single axis."""
-    return np.floor(steps + 0.5)
-
-
-def _on_whole_steps_where_still(steps: Floats) -> Floats:
-    """The pins lag the path by up to a step, so an axis that stands would not be on the nearest."""
-    still = np.diff(steps, axis=0) == 0
-    ends = np.ones((1, steps.shape[1]), dtype=bool)
-    return np.where(np.vstack([ends, still]) | np.vstack([still, ends]), _nearest(steps), steps)
+        if len(chosen := vertices.chosen) > 1:
+            # Moves that have become one have the lowest of their feeds.
+            feeds = np.minimum.reduceat([move.feed for move in moves[: chosen[-1]]], chosen[:-1])
+            speeds = speeds_of(vertices.steps / scale, feeds, machine)
+            yield _Run([moves[at - 1] for at in chosen[1:]], vertices.places, speeds)
 
 
 class _Writer:
@@ -176,31 +157,30 @@ class _Writer:
         runs = np.diff(np.vstack([run.places[:1], ends]), axis=0)
         changes = np.diff(np.vstack([self._last_run, runs]), axis=0).tolist()
         self._last_run = runs[-1:]
-        feeds, accelerations, corners = self._records(run.speeds)
+        feeds, accelerations, corners = self._spans(run.speeds)
         seconds = (run.speeds.seconds / counts).tolist()
         for at, ordinal, change in zip(owners.tolist(), ordinals.tolist(), changes, strict=True):
-            self._hold(decoder.SET_FEED, feeds[at])
-            self._hold(decoder.SET_ACCELERATION, accelerations[at])
-            self._hold(decoder.SET_CORNER, corners[at] if ordinal == 1 else entries.NO_CORNER)
+            self._keep(decoder.SET_FEED, *feeds[at])
+            self._keep(decoder.SET_ACCELERATION, *accelerations[at])
+            self._keep(decoder.SET_CORNER, *corners[at] if ordinal == 1 else _STRAIGHT)
             self.add(texts.piece(change), run.moves[at], seconds[at])
 
-    def _records(self, speeds: Speeds) -> Iterator[list[int]]:
-        own = self.leg.machine.acceleration
-        acceleration = own * _graded(speeds.acceleration / own, _ACCELERATION_GRADES)
-        coarse = speeds.corner * self._unit / 1e3 / (1 << entries.COARSE_BITS)
-        for values, most in (
-            (speeds.feed * self._unit / 1e3, entries.FASTEST),
-            (acceleration * self._unit / 1e6, entries.HARDEST),
-            (_graded(coarse, _CORNER_GRADES), entries.NO_CORNER),
+    def _spans(self, speeds: Speeds) -> Iterator[list[list[int]]]:
+        """For each record, the least and the most that will do for each move."""
+        curbed = speeds.acceleration < self.leg.machine.acceleration
+        # A corner that slows nothing now still may, if an acceleration is lowered under way.
+        unslowed = np.maximum(_CLEAR_OF_THE_FEED * speeds.top, speeds.corner / _CORNER_SPAN)
+        coarse = 1e3 * (1 << entries.COARSE_BITS)
+        for least, most, per, ceiling in (
+            (speeds.feed, speeds.feed, 1e3, entries.FASTEST),
+            (speeds.acceleration * (1 - 0.04 * curbed), speeds.acceleration, 1e6, entries.HARDEST),
+            (np.minimum(unslowed, 0.99 * speeds.corner), speeds.corner, coarse, entries.NO_CORNER),
         ):
-            yield np.minimum(values, most).astype(np.int64).tolist()
+            span = np.stack([least, most], axis=1) * self._unit / per
+            yield np.minimum(span, ceiling).astype(np.int64).tolist()
 
-    def _hold(self, kind: int, value: int) -> None:
-        if self._set.get(kind) != value:
-            self._set[kind] = value
-            self._waiting += texts.record(kind, value)
-
-
-def _graded(values: Floats, grades: int) -> Floats:
-    with np.errstate(divide="ignore"):
-        return np.asarray(np.exp2(np.floor(np.log2(values) * grades) / grades))
+    def _keep(self, kind: int, least: int, most: int) -> None:
+        """A record is sent only when the last one will not do, and then with room to vary."""
+        if not least <= self._set.get(kind, -1) <= most:
+            self._set[kind] = math.isqrt(least * most)
+            self._waiting += texts.record(kind, self._set[kind])

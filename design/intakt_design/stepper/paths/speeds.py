@@ -25,7 +25,7 @@ class Speeds(NamedTuple):
     top: Floats
     """The feed, or less if an axis could not keep it up."""
     corner: Floats
-    """At which the move may be entered. Infinite if the corner slows nothing."""
+    """At which the move may be entered, whatever the feed. Infinite where the path is straight."""
     acceleration: Floats
     """The path's own, or what a curve leaves of the axes'."""
     seconds: Floats
@@ -43,13 +43,15 @@ def speeds_of(points: Floats, feeds: Floats, machine: Machine) -> Speeds:
         top = np.minimum(feeds, _within([axis.speed for axis in machine.axes], ways))
         straight = np.minimum(machine.acceleration, _within(hardest, ways))
         slower = np.minimum(top[:-1], top[1:]) ** 2
-        squares = np.minimum(slower, _at_corners(ways, machine))
+        corners = _at_corners(ways, machine)
+        squares = np.minimum(slower, corners)
         bends = _curvature(points, lengths, np.sqrt(machine.junction * squares / straight[1:]))
-        squares = np.minimum(squares, _CURVE_SHARE / np.linalg.norm(bends / hardest, axis=1))
+        corners = np.minimum(corners, _CURVE_SHARE / np.linalg.norm(bends / hardest, axis=1))
+        squares = np.minimum(slower, corners)
         pulls = np.abs(bends) * _reached(squares, straight * lengths)[1:-1, None]
         pulls = np.pad(pulls, ((1, 1), (0, 0)))
         left = _within(hardest - np.maximum(pulls[:-1], pulls[1:]), ways)
-    corner = np.concatenate([[np.inf], np.where(squares < slower, np.sqrt(squares), np.inf)])
+    corner = np.concatenate([[np.inf], np.sqrt(corners)])
     in_use = np.minimum(left, straight)
     seconds = _seconds(_reached(squares, in_use * lengths), top, in_use, lengths)
     curbed = np.where(left < 0.999 * straight, left, machine.acceleration)

@@ -14,20 +14,14 @@ from array import array
 from intakt.compat import const, micropython, ptr8, ptr32
 from intakt.kernels import known_answers
 from intakt.stepper.path.entries import (
-    ACCELERATION,
-    CORNER,
-    ENTRIES,
     FARTHEST,
     FASTEST,
-    FEED,
     HARDEST,
     HEAVIEST,
-    LENGTH,
     LONGEST_PIECE,
     LONGEST_SIDE,
     NO_CORNER,
     ORIGIN,
-    START,
     Entries,
 )
 from intakt.stepper.path.rows import DWELL, END, TOOL
@@ -80,7 +74,7 @@ class Decoder:
             check = (check * CHECK_FACTOR + letter) % CHECK_MODULUS
             if letter >= FIRST_LETTER:
                 count += int(letter < FIRST_LETTER + _MORE)
-            elif letter < _ZERO + DWELL or letter > _ZERO + END:
+            elif letter < _ZERO + int(DWELL) or letter > _ZERO + int(END):
                 count -= 1
             if count > most:
                 most = count
@@ -130,32 +124,32 @@ class Decoder:
     def _add_piece(self, slot: int) -> int:
         """Uses up the numbers. Returns the next slot, or -1."""
         entries = self._entries
-        words = ptr32(entries.words)
+        starts = ptr32(entries.starts)
         weights = ptr32(entries.weights)
         numbers = ptr32(self._numbers)
         runs = ptr32(self._runs)
-        following = slot + 1 & ENTRIES - 1
-        here = slot * int(entries.width)
-        there = following * int(entries.width)
-        axis = int(entries.axes)
-        moves = 0
-        while axis:
-            axis -= 1
-            run = runs[axis] - ORIGIN + (numbers[axis] >> 1 ^ 0 - (numbers[axis] & 1))
+        following = slot + 1 & int(entries.mask)
+        axes = int(entries.axes)
+        origin = int(ORIGIN)
+        axis = moves = 0
+        while axis < axes:
+            run = runs[axis] - origin + (numbers[axis] >> 1 ^ 0 - (numbers[axis] & 1))
             size = run if run > 0 else 0 - run
-            if weights[axis] == 0 or size > LONGEST_PIECE or size > LONGEST_SIDE // weights[axis]:
+            weight = weights[axis]
+            if weight == 0 or size > int(LONGEST_PIECE) or size > int(LONGEST_SIDE) // weight:
                 return -1
-            place = words[here + START + axis] + run
-            if place < ORIGIN - FARTHEST or place > ORIGIN + FARTHEST:
+            place = starts[slot * axes + axis] + run
+            if place < origin - int(FARTHEST) or place > origin + int(FARTHEST):
                 return -1
             numbers[axis] = 0
-            runs[axis] = ORIGIN + run
-            words[there + START + axis] = place
+            runs[axis] = origin + run
+            starts[following * axes + axis] = place
             moves |= size
-        words[here + LENGTH] = 1
-        words[here + FEED] = int(self._feed)
-        words[here + CORNER] = int(self._corner)
-        words[here + ACCELERATION] = int(self._acceleration)
+            axis += 1
+        at = slot
+        ptr32(entries.feeds)[at] = int(self._feed)
+        ptr32(entries.corners)[at] = int(self._corner)
+        ptr32(entries.accelerations)[at] = int(self._acceleration)
         return following if moves else -1
 
     def _obey(self, record: int, head: int) -> int:
@@ -182,8 +176,8 @@ class Decoder:
 
 @known_answers("decoder", 1, 1, -37, 3)
 def _() -> "list[int]":
-    entries = Entries(1)
+    entries = Entries(1, 2)
     entries.open(1)
     decoder, text = Decoder(entries), b"0@1BhA@qg"
     found = [decoder.count(text, 0, len(text)), decoder.enqueue(text, 0, len(text))]
-    return found + [entries.words[entries.width + START] - ORIGIN, entries.weights[0]]
+    return found + [entries.starts[1] - ORIGIN, entries.weights[0]]

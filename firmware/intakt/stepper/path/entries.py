@@ -27,34 +27,32 @@ HARDEST = const((1 << 20) - 1)
 """The highest acceleration."""
 COARSE_BITS = const(7)
 MOST_ENERGY = const((1 << 29) - 1)
-NO_CORNER = const(23_170)
-"""The coarse speed that has MOST_ENERGY."""
+NO_CORNER = const((1 << 20) - 1)
+"""A coarse speed that slows nothing, whatever the ease."""
 EASE_BITS = const(10)
+WHOLE_EASE = const(1 << EASE_BITS)
 """An ease is the share that is left of the accelerations with which the PC planned."""
 MARGIN_BITS = const(6)
 """Braking is planned a 64th softer than it may be, which leaves room to mend rounding."""
 
-# The words of an entry. One that is no piece has a LENGTH of 0, and a KIND and a VALUE.
-LENGTH = const(0)
-FEED = const(1)
-CORNER = const(2)
-"""The coarse speed at which the piece may be entered."""
-ACCELERATION = const(3)
-SPEED = const(4)
-"""The feed, or less if an axis could not keep it up."""
-EXIT = const(5)
-"""The energy with which the piece may be left."""
-START = const(6)
-"""Then a place for each axis. The next entry's are the end."""
-KIND = const(2)
-VALUE = const(1)
-
 
 class Entries:
-    def __init__(self, most_axes: int) -> None:
-        self.width = START + most_axes
-        self.words = array("i", range(ENTRIES * self.width))
-        self.weights = array("i", range(most_axes))
+    """Each array has a word for each slot. One that is no piece has a length of 0, and a kind."""
+
+    def __init__(self, most_axes: int, slots: int = ENTRIES) -> None:
+        self.mask = slots - 1
+        self.lengths, self.feeds, self.accelerations = _words(slots), _words(slots), _words(slots)
+        self.corners = _words(slots)
+        """The coarse speed at which the piece may be entered."""
+        self.speeds = _words(slots)
+        """The feed, or less if an axis could not keep it up."""
+        self.exits = _words(slots)
+        """The energy with which the piece may be left."""
+        # An entry that is no piece has no corner or feed, so these need no words of their own.
+        self.kinds, self.amounts = self.corners, self.feeds
+        self.starts = _words(slots * most_axes)
+        """A place for each of the path's axes. The next slot's are the piece's end."""
+        self.weights = _words(most_axes)
         """Each axis's units of length to a place."""
         self.open(0)
 
@@ -66,30 +64,33 @@ class Entries:
         self.last_length = 0
         """How much of that piece lies inside the limit."""
         for axis in range(axes):
-            self.words[START + axis] = ORIGIN
-            self.weights[axis] = 0
+            self.starts[axis], self.weights[axis] = ORIGIN, 0
 
-    def put_event(self, slot: int, kind: int, value: int) -> int:
+    def put_event(self, slot: int, kind: int, amount: int) -> int:
         """Write an entry that is no piece. Returns the next slot."""
-        words, here, following = self.words, slot * self.width, slot + 1 & ENTRIES - 1
-        words[here + LENGTH], words[here + KIND], words[here + VALUE] = 0, kind, value
-        for column in range(START, START + self.axes):
-            words[following * self.width + column] = words[here + column]
+        axes, following = self.axes, slot + 1 & self.mask
+        self.kinds[slot], self.amounts[slot] = kind, amount
+        for axis in range(axes):
+            self.starts[following * axes + axis] = self.starts[slot * axes + axis]
         return following
 
     def room(self) -> int:
-        return self.tail - self.head - 1 & ENTRIES - 1
+        return self.tail - self.head - 1 & self.mask
+
+
+def _words(count: int) -> "array[int]":
+    return array("i", range(count))
 
 
 def two_pieces() -> Entries:
-    """For the kernels' trials: an axis goes 1,000 places twice, and each is 100 units long."""
-    entries = Entries(1)
+    """For the kernels' trials: an axis goes down by 1,000 places twice, of 100 units each."""
+    entries = Entries(1, 4)
     entries.open(1)
     entries.head, entries.weights[0] = 2, 100
     for slot in range(3):
-        for field, word in enumerate((100_000, 50_000, NO_CORNER, 8192, 50_000, 0)):
-            entries.words[slot * entries.width + field] = word
-        entries.words[slot * entries.width + START] = ORIGIN - 1000 * slot
+        entries.lengths[slot], entries.starts[slot] = 100_000, ORIGIN - 1000 * slot
+        entries.feeds[slot] = entries.speeds[slot] = 50_000
+        entries.corners[slot], entries.accelerations[slot], entries.exits[slot] = NO_CORNER, 8192, 0
     return entries
 
 

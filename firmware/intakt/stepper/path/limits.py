@@ -9,34 +9,24 @@ from intakt.parameters import NO_VALUE
 from intakt.stepper.fence import Fence
 from intakt.stepper.path.entries import (
     EASE_BITS,
-    ENTRIES,
     FARTHEST,
     FASTEST,
     FINE,
     HARDEST,
-    LENGTH,
     ORIGIN,
-    START,
+    WHOLE_EASE,
     Entries,
 )
-from intakt.stepper.path.lookahead import (
-    HIGHEST,
-    LIMITS,
-    LOWEST,
-    MOST_ACCELERATION,
-    MOST_SPEED,
-    SLACK_BITS,
-    Lookahead,
-)
+from intakt.stepper.path.lookahead import SLACK_BITS, Lookahead
 
 if TYPE_CHECKING:
     from intakt.stepper.axis import Axis
     from intakt.stepper.path.pacer import Pacer
 
 _MILLIONTHS_A_PLACE = const(62_500)
-_WHOLE_EASE = const(1 << EASE_BITS)
-# The pins make a step only when the path has reached it, so the path goes a little past a limit.
-_PAST_A_LIMIT = const(FINE // 4)
+
+# The pins make a step only when the path has reached it, so it goes some places past a limit.
+_PAST_A_LIMIT = const(4)
 
 
 def _in_length(millionths: int, weight: int, most: int) -> int:
@@ -51,7 +41,7 @@ def _in_length(millionths: int, weight: int, most: int) -> int:
 def _ease(now: int, before: int) -> int:
     while before >> 30 - EASE_BITS:
         now, before = now >> 1, before + 1 >> 1
-    return _WHOLE_EASE if now >= before else now * _WHOLE_EASE // before
+    return WHOLE_EASE if now >= before else now * WHOLE_EASE // before
 
 
 class _Member:
@@ -84,20 +74,22 @@ class Limits:
     def open(self, acceleration: int) -> None:
         """`acceleration` is the path's own. Each axis is then admitted."""
         self._acceleration, self._weighed = acceleration, False
-        self._lookahead.ease = _WHOLE_EASE
+        self._lookahead.ease = WHOLE_EASE
 
     def admit(self, column: int, axis: "Axis") -> None:
         """An axis that starts outside its limits may come in."""
-        member, limits, own = self._members[column], self._lookahead.limits, LIMITS * column
+        member, lookahead = self._members[column], self._lookahead
         member.open(axis)
-        limits[own + LOWEST] = min(member.place(member.fence.low), ORIGIN) - _PAST_A_LIMIT
-        limits[own + HIGHEST] = max(member.place(member.fence.high), ORIGIN) + _PAST_A_LIMIT
+        lookahead.lowest[column] = min(member.place(member.fence.low), ORIGIN) - _PAST_A_LIMIT
+        lookahead.highest[column] = max(member.place(member.fence.high), ORIGIN) + _PAST_A_LIMIT
 
     def take_in(self, first: int) -> None:
         """The entries from this one on are new."""
         if not self._weighed:
             self._weigh()
         self._lookahead.measure(first)
+        self._lookahead.limit_speeds(first)
+        self._lookahead.limit_accelerations(first)
         if self._entries.last < 0:
             self._end_at_a_limit(first)
         self._lookahead.look_back(first)
@@ -114,12 +106,12 @@ class Limits:
             speed_msps = min(settings.speed_msps, member.speed_msps)
             other_speeds = other_speeds or speed_msps != member.speed_in_use
             member.speed_in_use = speed_msps
-            closed_in = self._close_in(member, LIMITS * column) or closed_in
+            closed_in = self._close_in(column) or closed_in
         if not ease:
             self._pacer.fenced, ease = 1, lookahead.ease
         if other_speeds:
             self._weigh()
-            lookahead.measure(entries.tail)
+            lookahead.limit_speeds(entries.tail)
         if closed_in:
             self._end_at_a_limit(entries.tail)
         if other_speeds or closed_in or ease != lookahead.ease:
@@ -128,37 +120,37 @@ class Limits:
 
     def _weigh(self) -> None:
         """The weights come with the first text."""
-        entries, limits = self._entries, self._lookahead.limits
+        entries, lookahead = self._entries, self._lookahead
         self._weighed = bool(entries.weights[entries.axes - 1])
         for column in range(entries.axes if self._weighed else 0):
-            member, weight, own = self._members[column], entries.weights[column], LIMITS * column
+            member, weight = self._members[column], entries.weights[column]
             speed = _in_length(member.speed_in_use, weight, 2 * FASTEST)
-            limits[own + MOST_SPEED] = speed - (speed >> SLACK_BITS)
-            limits[own + MOST_ACCELERATION] = _in_length(member.acceleration_sps2, weight, HARDEST)
+            lookahead.speeds[column] = speed - (speed >> SLACK_BITS)
+            lookahead.accelerations[column] = _in_length(member.acceleration_sps2, weight, HARDEST)
 
-    def _close_in(self, member: _Member, own: int) -> bool:
+    def _close_in(self, column: int) -> bool:
         """Whether a soft limit has moved in. One that has passed its axis brakes the path."""
-        axis, fence, limits = member.axis, member.fence, self._lookahead.limits
+        member = self._members[column]
+        axis, fence = member.axis, member.fence
         low, high, position = fence.low, fence.high, axis.outputs.position
         if fence.close_in(axis.end(-1), axis.end(1), position, position) == NO_VALUE:
             self._pacer.fenced = 1
         if fence.low != low:
-            limits[own + LOWEST] = member.place(fence.low) - _PAST_A_LIMIT
+            self._lookahead.lowest[column] = member.place(fence.low) - _PAST_A_LIMIT
         if fence.high != high:
-            limits[own + HIGHEST] = member.place(fence.high) + _PAST_A_LIMIT
+            self._lookahead.highest[column] = member.place(fence.high) + _PAST_A_LIMIT
         return fence.low != low or fence.high != high
 
     def _end_at_a_limit(self, first: int) -> None:
-        entries, limits = self._entries, self._lookahead.limits
-        slot = self._lookahead.first_outside(first)
+        entries, lookahead = self._entries, self._lookahead
+        slot = lookahead.first_outside(first)
         if slot < 0:
             return
-        words, here = entries.words, slot * entries.width
-        there = (slot + 1 & ENTRIES - 1) * entries.width
-        inside = length = words[here + LENGTH]
+        here, there = slot * entries.axes, (slot + 1 & entries.mask) * entries.axes
+        inside = length = entries.lengths[slot]
         for column in range(entries.axes):
-            start, end = words[here + START + column], words[there + START + column]
-            low, high = limits[LIMITS * column + LOWEST], limits[LIMITS * column + HIGHEST]
+            start, end = entries.starts[here + column], entries.starts[there + column]
+            low, high = lookahead.lowest[column], lookahead.highest[column]
             if end > high:
                 inside = min(inside, _part_of(length, high - start, end - start))
             elif end < low:

@@ -9,14 +9,10 @@ from array import array
 from intakt.compat import const, micropython, ptr8, ptr32
 from intakt.kernels import known_answers
 from intakt.stepper.path.entries import (
-    ACCELERATION,
     COARSE_BITS,
     EASE_BITS,
-    ENTRIES,
-    EXIT,
-    LENGTH,
     MARGIN_BITS,
-    SPEED,
+    WHOLE_EASE,
     Entries,
     braking_energy,
     root,
@@ -43,7 +39,7 @@ class Pacer:
         self.holds = False
         self.fenced = 0
         """1 once it has come to where a soft limit ends the path."""
-        self.ease = self._firmest = 1 << EASE_BITS
+        self.ease = self._firmest = WHOLE_EASE
         self.reset(0)
 
     def reset(self, delay_ms: int) -> None:
@@ -53,7 +49,7 @@ class Pacer:
     def skip(self) -> None:
         """Pass an entry that is no piece."""
         entries = self._entries
-        entries.tail = entries.tail + 1 & ENTRIES - 1
+        entries.tail = entries.tail + 1 & entries.mask
         self.passed = self.passed + 1 & _PASSED_MASK
 
     @micropython.viper
@@ -62,8 +58,11 @@ class Pacer:
         out = ptr32(shares)
         slots = ptr8(self.slots)
         entries = self._entries
-        words = ptr32(entries.words)
-        width = int(entries.width)
+        lengths = ptr32(entries.lengths)
+        speeds = ptr32(entries.speeds)
+        accelerations = ptr32(entries.accelerations)
+        exits = ptr32(entries.exits)
+        mask = int(entries.mask)
         head = int(entries.head)
         slot = int(entries.tail)
         last = int(entries.last)
@@ -75,19 +74,19 @@ class Pacer:
         rested_ms = int(self.rested_ms)
         holds = int(self.holds)
         fenced = int(self.fenced)
-        length = words[slot * width + LENGTH] if slot != head else 0
+        length = lengths[slot] if slot != head else 0
+        coarse = int(COARSE_BITS)
         passed = shift = index = 0
         while index < count:
             if length and rested_ms >= 0 and (speed or (holds | fenced) == 0):
-                here = slot * width
-                energy = words[here + EXIT]
+                energy = exits[slot]
                 left = (int(entries.last_length) if slot == last else length) - done
-                change = words[here + ACCELERATION] * ease >> EASE_BITS
+                change = accelerations[slot] * ease >> int(EASE_BITS)
                 change = change if change else 1
                 # The first millisecond's mean speed is half of its last.
                 creep = change + 1 >> 1
                 wanted = speed + change if speed else creep
-                most = 0 if holds else words[here + SPEED]
+                most = 0 if holds else speeds[slot]
                 if wanted > most:
                     wanted = speed - change if speed - change > most else most
                 if fenced or left <= 0:
@@ -95,18 +94,19 @@ class Pacer:
                 else:
                     if energy == 0 and wanted > left:
                         wanted = left
-                    half = change - (change >> MARGIN_BITS) >> 1
-                    energy += int(braking_energy(change - (change >> MARGIN_BITS), left))
-                    most = (wanted + half >> COARSE_BITS) + 1
+                    braking = change - (change >> int(MARGIN_BITS))
+                    half = braking >> 1
+                    energy += int(braking_energy(braking, left))
+                    most = (wanted + half >> coarse) + 1
                     if most * most > energy and wanted > creep:
-                        energy += (half >> COARSE_BITS) * (half >> COARSE_BITS)
-                        most = (int(root(energy)) << COARSE_BITS) - half
+                        energy += (half >> coarse) * (half >> coarse)
+                        most = (int(root(energy)) << coarse) - half
                         most = most if most > creep else creep
                         wanted = most if most < wanted else wanted
                 # After a limit has fallen, it brakes as was planned until it is within the new one.
                 if wanted >= speed - change or ease > firmest:
                     firmest = ease
-                braking = words[here + ACCELERATION] * firmest >> EASE_BITS
+                braking = accelerations[slot] * firmest >> int(EASE_BITS)
                 braking = braking if braking else 1
                 speed -= braking if braking > last_braking else last_braking
                 speed = wanted if wanted > speed else speed
@@ -119,11 +119,11 @@ class Pacer:
                     if done < length:
                         break
                     done -= length
-                    stops = words[slot * width + EXIT] == 0
-                    slot = slot + 1 & ENTRIES - 1
+                    stops = exits[slot] == 0
+                    slot = slot + 1 & mask
                     passed += 1
                     shift = 0
-                    length = words[slot * width + LENGTH] if slot != head else 0
+                    length = lengths[slot] if slot != head else 0
                     if length == 0 or (stops and speed <= braking):
                         done = speed = 0
             else:

@@ -10,7 +10,7 @@ from intakt.stepper import rows as axis_rows
 from intakt.stepper.path import path_states as states
 from intakt.stepper.path import rows
 from intakt.stepper.path.decoder import Decoder
-from intakt.stepper.path.entries import KIND, LENGTH, VALUE, Entries
+from intakt.stepper.path.entries import Entries
 from intakt.stepper.path.limits import Limits
 from intakt.stepper.path.pacer import Pacer
 from intakt.stepper.path.path import Path
@@ -138,15 +138,15 @@ class PathTask(ScaledTask):
     def _show_what_is_next(self) -> None:
         inputs, entries = self.path.inputs, self._entries
         inputs.passed, inputs.upcoming, inputs.value = self._pacer.passed, rows.NOTHING, 0
-        here = entries.tail * entries.width
+        slot = entries.tail
         if not self._first:
             return
         if self._pacer.fenced:
             inputs.upcoming = rows.LIMIT
-        elif entries.tail != entries.head and entries.words[here + LENGTH]:
+        elif slot != entries.head and entries.lengths[slot]:
             inputs.upcoming = rows.MOVE
-        elif entries.tail != entries.head:
-            inputs.upcoming, inputs.value = entries.words[here + KIND], entries.words[here + VALUE]
+        elif slot != entries.head:
+            inputs.upcoming, inputs.value = entries.kinds[slot], entries.amounts[slot]
 
     def _attach(self, group: int) -> None:
         self._limits.open(self.path.settings.acceleration)

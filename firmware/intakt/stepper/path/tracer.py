@@ -7,7 +7,7 @@ from array import array
 
 from intakt.compat import TYPE_CHECKING, const, micropython, ptr8, ptr32
 from intakt.kernels import known_answers
-from intakt.stepper.path.entries import ENTRIES, FINE, ORIGIN, START, Entries, two_pieces
+from intakt.stepper.path.entries import FINE, ORIGIN, Entries, two_pieces
 from intakt.stepper.path.pacer import SHARE_BITS
 from intakt.stepper.placement import wrapped
 from intakt.stepper.shaper import Shaping
@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 
     from intakt.stepper.scaled_axis import ScaledAxis
 
-_SHARE_MASK = const((1 << SHARE_BITS) - 1)
 # A share of a place is so many millionths of a step.
 _MILLIONTHS = const(15_625)
 _MILLIONTHS_BITS = const(12)
@@ -62,9 +61,11 @@ class Tracer:
         given = ptr32(shares)
         out = ptr32(moves)
         slots = ptr8(self._slots)
-        words = ptr32(self._entries.words)
-        width = int(self._entries.width)
-        column = START + int(self._column)
+        starts = ptr32(self._entries.starts)
+        axes = int(self._entries.axes)
+        mask = int(self._entries.mask)
+        column = int(self._column)
+        bits = int(SHARE_BITS)
         place = int(self._place)
         beyond = int(self._beyond)
         carried = int(self._carried)
@@ -72,15 +73,15 @@ class Tracer:
         index = 0
         while index < count:
             share = given[index]
-            start = words[slots[index] * width + column]
+            start = starts[slots[index] * axes + column]
             if start - place >= _FARTHEST_JUMP or place - start >= _FARTHEST_JUMP:
                 return False
-            move = (start - place << SHARE_BITS) - beyond
+            move = (start - place << bits) - beyond
             place = start
             beyond = 0
             if share:
-                run = words[(slots[index] + 1 & ENTRIES - 1) * width + column] - start
-                beyond = run * (share >> SHARE_BITS) + (run * (share & _SHARE_MASK) >> SHARE_BITS)
+                run = starts[(slots[index] + 1 & mask) * axes + column] - start
+                beyond = run * (share >> bits) + (run * (share & (1 << bits) - 1) >> bits)
             move += beyond
             if move > longest or move < 0 - longest:
                 return False
