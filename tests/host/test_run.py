@@ -6,7 +6,7 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 import pytest
 
@@ -48,8 +48,8 @@ def wait_for(condition):
 
 
 @contextmanager
-def started(folder, server, stdin):
-    command = [sys.executable, "-m", "intakt_host", "run", "job.nc", "--json", "--port", server.url]
+def started(folder, server, stdin, option="--json"):
+    command = [sys.executable, "-m", "intakt_host", "run", "job.nc", option, "--port", server.url]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen(command, cwd=folder, stdin=stdin, text=True, **pipes) as process:
         try:
@@ -147,6 +147,16 @@ def test_a_fault_exits_1_and_says_where(tmp_path):
         status, out, err = run_in(tmp_path, f"run job.nc --port {server.url}")
     assert status == 1 and "line 2: axis 1 has the fault high" in err
     assert "X 2.000 mm (160 steps)" in out
+
+
+def test_a_silent_board_is_not_said_to_have_stopped(tmp_path):
+    with ExitStack() as opened:
+        server = opened.enter_context(served(tmp_path, ENDLESS))
+        run = opened.enter_context(started(tmp_path, server, subprocess.DEVNULL, "--timeout=1"))
+        wait_for(lambda: at_the_pins(server)[0] or run.poll() is not None)
+        with server.paused():
+            out, _ = run.communicate()
+    assert run.returncode == 1 and "may still be moving" in out
 
 
 def test_a_tool_that_a_host_timeout_keeps_off_is_refused(tmp_path):

@@ -66,8 +66,11 @@ class Summary:
         lines = [f"{name} was done in {took}; the plan was for {_span(job.planned_s)}."]
         if job.state != "done":
             near = f" near line {job.line}" * bool(job.line)
-            lines = [f"{name} stopped{near} after {took}, with {int(100 * job.progress)} % done."]
-        if self.end_steps is not None:
+            how = "was last heard of" if self.end_steps is None else "stopped"
+            lines = [f"{name} {how}{near} after {took}, with {int(100 * job.progress)} % done."]
+        if self.end_steps is None:
+            lines.append("  The axes may still be moving, to the end of what the board holds.")
+        else:
             lines.append(f"  At rest: {self._places(self.end_steps)}")
         if self.worst_deviation is not None:
             near = f", near line {self.worst_line}" * bool(self.worst_deviation >= 5e-5)
