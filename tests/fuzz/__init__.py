@@ -6,7 +6,7 @@ parser has a fault. Neither needs atheris, so the test suite runs them too.
 
 from pathlib import Path
 
-TARGETS = ("console", "gcode", "modbus", "settings", "tables", "telemetry")
+TARGETS = ("console", "gcode", "modbus", "path", "settings", "tables", "telemetry")
 
 ROOT = Path(__file__).parents[2]
 FINDS = ROOT / "tests" / "fuzz" / "finds"

@@ -20,6 +20,11 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 PRINTS = {
     "tap_changer.py": r"tap 10 -> 12\nvoltage at the end: 10[23]\.\d %\n",
     "thermometer.py": r"mean 25\.0 °C, deviation 0\.0\d\d °C, 5\d readings\n",
+    "raster.py": "".join(
+        rf"{x} mm, {y} mm: 2(4\.9|5\.0)\d °C\n"
+        for y, xs in ((0, (0, 5, 10, 15)), (5, (15, 10, 5, 0)), (10, (0, 5, 10, 15)))
+        for x in xs
+    ),
     "stepper.py": r"mode 1-2: at 400 steps\nmode 2: at 0 steps\n",
 }
 

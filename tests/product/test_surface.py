@@ -46,6 +46,8 @@ LIBRARY = {
     "intakt.link.peers": "Peer Peer.connect Peer.read Peer.write",
     "intakt_design.component": " ".join(component.__all__)
     + " Wiring.claims Wiring.for_board Wiring.links Wiring.modules Wiring.resources",
+    "intakt_design.stepper.paths.job": "Job.wait Job.poll Job.hold Job.resume Job.cancel "
+    "Job.progress",
     "intakt_sim.board.server": "serve Server Server.paused",
     "intakt_sim.board.stand": "Stand.change Stand.truth Stand.violations",
     "intakt_sim.scenario": "Context",

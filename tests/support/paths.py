@@ -121,7 +121,7 @@ class Stage:
         """Until the path is over, or held."""
         for _ in range(5000):
             self.run(40)
-            if self.state in (path_states.IDLE, path_states.HELD):
+            if self.state in (path_states.IDLE, path_states.HELD, path_states.PAUSED):
                 return
         raise AssertionError("the path never came to an end")
 

@@ -7,6 +7,8 @@ from intakt.stepper import rows
 from intakt.stepper.axis import Axis
 from intakt.stepper.cam import READY, Cam
 from intakt.stepper.line import Line
+from intakt.stepper.path import rows as path_rows
+from intakt.stepper.path.path import Path
 from intakt_design.component.checks import Check, Checks, Read
 
 _SWITCHES = {
@@ -18,7 +20,7 @@ _SWITCHES = {
 
 class StepperChecks(Checks):
     def exercise(self, kind: str) -> None:
-        {"AXIS": _move, "LINE": _gather, "CAM": _cap}[kind]()
+        {"AXIS": _move, "LINE": _gather, "CAM": _cap, "PATH": _pause}[kind]()
 
     def inputs(self, station: str, read: Read) -> Iterator[Check]:
         if station.startswith("AXIS"):
@@ -34,6 +36,8 @@ class StepperChecks(Checks):
             return f"{station} would lose its hold and its position"
         if station.startswith("AXIS") and math.isnan(read("position")):
             return f"{station} would move to its home"
+        if station == "PATH" and read("state") != "idle":
+            return "the path would be dropped"
         return ""
 
 
@@ -56,6 +60,19 @@ def _gather() -> None:
     line.step(0)
     line.inputs.y, line.inputs.go = -35, 1
     line.step(0)
+
+
+def _pause() -> None:
+    """The tool, a dwell and a pause, of which the last is resumed."""
+    path = Path()
+    inputs = path.inputs
+    inputs.begin = 3
+    path.step(0)
+    for inputs.passed, entry in enumerate((path_rows.TOOL, path_rows.DWELL, path_rows.PAUSE)):
+        inputs.upcoming, inputs.value = entry, 1
+        path.step(40)
+    inputs.resume = 1
+    path.step(40)
 
 
 def _cap() -> None:

@@ -234,9 +234,10 @@ class Board:
         progress: "Callable[[Job], object] | None",
         wait: bool,
     ) -> "Job":
-        from intakt_design.stepper.paths.job import Job
+        from intakt_host.lab.stepper.jobs import job_on, require_live_outputs
 
-        job = Job(self.ask, program_for)
+        job = job_on(self._session, program_for)
+        require_live_outputs(job, self._session)
         if wait and job.pauses and not progress:
             raise InputError(
                 f"{job.program.name}, line {job.pauses[0]}: it pauses here; give a progress "

@@ -23,7 +23,7 @@ _ASK_AGAIN_S = 2.0
 _ERROR = re.compile(r'(?:^|;)(-?\d{1,5}),"((?:[^"]|"")*)"$')
 _MOST_QUEUED = 100_000
 # A quarter of the shortest host timeout.
-_SIGN_OF_LIFE_S = 0.25
+SIGN_OF_LIFE_S = 0.25
 # The longest answer takes a board about so many times as long as the shortest.
 _SLOWEST_ANSWER = 100
 # A start takes it up to so many times as long as the longest answer.
@@ -105,13 +105,13 @@ class Session:
                 return self._stream.popleft()
             if (now := time.monotonic()) >= deadline:
                 return None
-            if (text := self._read(min(deadline, now + _SIGN_OF_LIFE_S))) is not None:
+            if (text := self._read(min(deadline, now + SIGN_OF_LIFE_S))) is not None:
                 self._sort(text)
 
     def _show_life(self) -> None:
         """By either clock, since a virtual board's may run faster than this PC's."""
         quiet_s = max(time.monotonic() - self._spoke_at, self._board_s - self._spoke_at_board_s)
-        if quiet_s >= _SIGN_OF_LIFE_S and self._is_watched is not False and not self._why_silent:
+        if quiet_s >= SIGN_OF_LIFE_S and self._is_watched is not False and not self._why_silent:
             with suppress(RefusedError):
                 self._is_watched = "HOST" in self.ask("SYST:CAT?").split(",")
             self._spoke_at_board_s = self._board_s

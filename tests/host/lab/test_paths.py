@@ -124,6 +124,7 @@ def test_g28_homes_between_two_paths_and_the_tool_comes_back_on(bench):
     [
         ("AXIS2:LIM:HIGH 800", "G1 X1 F600\n\nY10.01", "line 3: Y would go to 10.01 mm, past its"),
         ("AXIS2:LIM:HIGH 700", "G0 X1\nG2 X19 I9 F99", r"line 2: Y would go to 8\.\d+ mm"),
+        ("*WAI", "G28\nG0 X1\nX0", "line 3: X would go to 0 mm, and trip the home switch at 0"),
         ("AXIS2:ABOR", [(1, 1)], "axis 2 has the fault estop"),
         ("AXIS2:RUN 10", [(1, 1)], "axis 2 is running"),
         ("AXIS1:BACK 3", [(1, 1)], "axis 1 has backlash"),
@@ -170,6 +171,21 @@ def test_a_job_whose_axis_was_moved_since_its_check_does_not_start(bench):
         with pytest.raises(IntaktError, match="axis 1 was changed meanwhile"):
             job.wait()
         assert stage.pins() == [0, 0] and stage.ask("PATH:STAT?") == "IDLE"
+
+
+def test_a_hold_from_elsewhere_is_no_pause_and_a_resume_from_elsewhere_counts(bench):
+    with bench() as stage:
+        job = stage.job("G1 X1 F1200\nM0\nY40\nM0\nX2")
+        assert (job.wait().state, job.line) == ("paused", 2)
+        job.resume()
+        stage.board.run(0.2)
+        stage.ask("PATH:HOLD")
+        stage.board.run(0.5)
+        job.poll()
+        assert (job.state, job.line) == ("held", 3)
+        job.hold()
+        stage.ask("PATH:RES")
+        assert (job.wait().state, job.line) == ("paused", 4)
 
 
 def test_a_host_timeout_ends_a_path_whose_pc_has_died_and_its_tool(bench):

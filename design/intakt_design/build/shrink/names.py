@@ -1,7 +1,7 @@
 """Gives arguments and private names short ones, such as `_0` and `_1`, that all modules share.
 
-A private member is one that is reached through `self` or `super()` alone. A class numbers its own on
-from those of its base. Classes keep their names.
+A private member is one that is reached through `self` or `super()` alone. A class numbers its own
+on from those of its base. Classes keep their names.
 """
 
 import ast

@@ -4,7 +4,7 @@ import math
 
 from intakt.stepper.path.entries import FARTHEST, FINE
 from intakt_design.errors import InputError
-from intakt_design.stepper.paths.program import Dwell, Machine, MachineAxis, Move, Program
+from intakt_design.stepper.paths.program import Dwell, Home, Machine, MachineAxis, Move, Program
 
 LONGEST_DWELL_S = 86_400
 FARTHEST_STEPS = FARTHEST // FINE // 2
@@ -18,6 +18,8 @@ def check(program: Program, machine: Machine) -> None:
         try:
             if isinstance(action, Dwell) and not 0 <= action.seconds <= LONGEST_DWELL_S:
                 raise ValueError(f"a dwell lasts up to {LONGEST_DWELL_S:,} s; shorten it")
+            if isinstance(action, Home):
+                reaches[action.axis].is_homed = True
             if isinstance(action, Move):
                 if not action.feed > 0:
                     raise ValueError(f"the feed is {action.feed:g}; give one above 0")
@@ -33,6 +35,7 @@ class _Reach:
         self._axis = axis
         self._step = 1 / float(axis.steps_per_unit)
         self._least = self._most = axis.position
+        self.is_homed = False
 
     def go(self, start: float, end: float) -> None:
         """An axis that stands outside its limits may come in, by as many moves as it likes."""
@@ -43,11 +46,22 @@ class _Reach:
             raise ValueError(self._past(end, "high", axis.high))
         if end <= min(axis.low - half, start):
             raise ValueError(self._past(end, "low", axis.low))
+        if self.is_homed and self._meets_home(end):
+            raise ValueError(
+                f"{axis.letter} would go to {end:g} {axis.unit}, and trip the home switch at "
+                f"{axis.home:g}; move the job, or set axis{axis.number}.home.position outside it"
+            )
         self._least, self._most = min(self._least, end), max(self._most, end)
         if self._most - self._least > FARTHEST_STEPS * self._step:
             raise ValueError(
                 f"{axis.letter} would range over more than {FARTHEST_STEPS:,} steps; divide the job"
             )
+
+    def _meets_home(self, end: float) -> bool:
+        home, homed_at = self._axis.home, self._axis.homed_at
+        if home is None or homed_at is None:
+            return False
+        return (end - home if homed_at > home else home - end) < self._step / 2
 
     def _past(self, end: float, side: str, limit: float) -> str:
         axis = self._axis

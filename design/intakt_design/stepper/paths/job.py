@@ -8,7 +8,7 @@ from itertools import accumulate
 from intakt.stepper.path.entries import ENTRIES
 from intakt_design.errors import InputError, IntaktError
 from intakt_design.stepper.paths.planning import Leg, plan
-from intakt_design.stepper.paths.program import Action, Home, Machine, Pause, Program, Tool
+from intakt_design.stepper.paths.program import Action, Home, Machine, Pause, Program
 from intakt_design.stepper.paths.reading import Ask, Standing
 from intakt_design.stepper.paths.texts import Texts
 
@@ -107,7 +107,7 @@ class Job:
     def resume(self) -> None:
         """After `hold`, or a pause in the program."""
         self._held = False
-        if self.state not in _OVER and self._ask("PATH:STAT?") in ("HOLDING", "HELD"):
+        if self.state not in _OVER and self._ask("PATH:STAT?") in ("HOLDING", "HELD", "PAUSED"):
             self._ask("PATH:RES")
             self.state = "running"
 
@@ -146,9 +146,7 @@ class Job:
                     raise InputError(f"axis {number} has no position; set axis{number}.home.go")
 
     def _notes(self, standing: Standing) -> list[str]:
-        if standing.has_outputs or not any(
-            isinstance(action, Tool) and action.state for action in self.program.actions
-        ):
+        if standing.has_outputs or not self.program.uses_tool:
             return []
         return ['M3 and M4 switch no pin, since no [[output]] has follows = "path.tool".']
 
@@ -187,17 +185,19 @@ class Job:
             # A board that keeps asking for more is running, and each question would slow it.
             feeds = not self._cancelled and room >= min(_LEAST_ROOM, texts.left) > 0
             if feeds and (answer := self._send(texts.take(room))):
-                state, passed = "RUNNING", texts.sent + int(answer) - _ROOM
+                passed = texts.sent + int(answer) - _ROOM
+                state = "HOLDING" if self._held else "RUNNING"
             else:
                 state, answer, seconds = self._ask("PATH:STAT?;PASS?;TIME?").split(";")
                 passed, self.seconds = int(answer), self._earlier_s + float(seconds)
+                # Another program may have resumed it.
+                self._held = self._held and state != "RUNNING"
             room, at = _ROOM - texts.sent + passed, min(passed, len(leg.actions) - 1)
-            paused = state == "HELD" and at > 0 and isinstance(leg.actions[at - 1], Pause)
-            self.line = leg.actions[at - paused].line
+            self.line = leg.actions[at - (state == "PAUSED")].line
             self._behind_s = self._earlier_planned_s + behind[at]
             if state == "IDLE":
                 break
-            self.state = "paused" if paused and not self._held else state.lower()
+            self.state = state.lower()
             yield room >= min(_LEAST_ROOM, texts.left) > 0 and state != "STOPPING"
         self._earlier_s, self._earlier_planned_s = self.seconds, self._behind_s
         self._close(leg, leg.actions[at])

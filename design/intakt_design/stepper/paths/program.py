@@ -32,6 +32,8 @@ class MachineAxis:
     acceleration: float = 500
     homed_at: float | None = None
     """Where homing leaves it, if it has a switch or an end stop to home against."""
+    home: float | None = None
+    """Where that switch then trips."""
 
     @property
     def letter(self) -> str:
@@ -102,6 +104,10 @@ class Program:
     notes: list[str] = field(default_factory=list)
     """What was passed over or assumed. Each is a whole sentence, and is said once."""
     counted_in: str = "line"
+
+    @property
+    def uses_tool(self) -> bool:
+        return any(isinstance(action, Tool) and action.state for action in self.actions)
 
     def place(self, action: Action) -> str:
         return f"{self.name}, {self.counted_in} {action.line}"

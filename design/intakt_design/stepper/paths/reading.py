@@ -73,4 +73,5 @@ class Standing:
             speed=speed / scale,
             acceleration=acceleration / scale,
             homed_at=float(homed_at / scale) if wired == "1" else None,
+            home=float(int(home) / scale) if wired == "1" else None,
         )

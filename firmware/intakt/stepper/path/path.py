@@ -74,7 +74,7 @@ class Path(Controller):
             raise ValueError("there is no path to resume")
 
     def withdraw(self) -> None:
-        if self.outputs.state in (states.WAITING, states.HELD):
+        if self.outputs.state in (states.WAITING, states.HELD, states.PAUSED):
             self.inputs.stop = 1
 
     def goes(self) -> bool:
@@ -123,7 +123,8 @@ class Path(Controller):
 
     def _rest(self) -> None:
         inputs, outputs, upcoming = self.inputs, self.outputs, self.inputs.upcoming
-        self._on(states.REST)
+        if not self._dwell_ms or outputs.state != states.RUNNING:
+            self._on(states.REST)
         if upcoming == rows.LIMIT:
             self._end(rows.LIMITED)
         elif upcoming != rows.NOTHING:
@@ -131,17 +132,13 @@ class Path(Controller):
             self._timed = self._timed or outputs.state == states.RUNNING
         if not self.goes() or inputs.passed == self.taken or upcoming == rows.MOVE:
             return
-        if upcoming == rows.NOTHING:
-            self._on(states.DRY)
-            return
         self.taken = inputs.passed
         if upcoming == rows.DWELL:
             self._dwell_ms = inputs.value
         elif upcoming == rows.TOOL:
             outputs.tool, self._dwell_ms = inputs.value, _TOOL_MS
         elif upcoming == rows.PAUSE:
-            self._on(states.HOLD)
-            self._on(states.REST)
+            self._on(states.PAUSE)
         else:
             self._end(rows.DONE)
 

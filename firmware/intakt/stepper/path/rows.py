@@ -16,7 +16,7 @@ from intakt.stepper.rows import REFUSALS
 
 _ACCELERATION = unit("mm/s2", 3)
 _MILLIMETRES = unit("mm", 4)
-_STATES = choice("IDLE", "WAITing", "RUNNing", "HOLDing", "HELD", "STOPping")
+_STATES = choice("IDLE", "WAITing", "RUNNing", "HOLDing", "HELD", "STOPping", "PAUSed")
 _TOOL = choice("OFF", "CW", "CCW")
 
 _NEXT = choice("NOTHing", "MOVE", "DWELl", "PAUSe", "TOOL", "END", "LIMit")

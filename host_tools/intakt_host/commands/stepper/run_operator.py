@@ -12,7 +12,6 @@ class Operator:
     def __init__(self, status: Status, no_pause: bool) -> None:
         self._status, self._no_pause = status, no_pause
         self._has_held = False
-        self._passed_line = 0
         self._before = ("ready", 0)
         # What was typed ahead was not meant for this job.
         enter_was_pressed()
@@ -24,9 +23,7 @@ class Operator:
         self._before = job.state, job.line
         if interrupts.interrupted():
             job.cancel()
-        elif job.state == "paused" and self._no_pause and job.line != self._passed_line:
-            # Once only, or another client's hold just after the pause would be undone.
-            self._passed_line = job.line
+        elif job.state == "paused" and self._no_pause:
             job.resume()
         elif job.state in _AT_REST and is_news:
             # An Enter that came with the pause was meant to hold, and must not start the axes.

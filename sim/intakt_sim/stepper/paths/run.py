@@ -114,15 +114,13 @@ class PathRun:
             yield from self._switch_in_the_way(index)
 
     def _switch_in_the_way(self, index: int) -> Iterator[str]:
-        """Homing tells where a real switch is, and the simulated one is gone by then."""
+        """Homing at start-up tells where a real switch is. The simulated one is gone by then."""
         axis = self.job.machine.axes[index]
-        if not (switch := self.board.home_switch(axis.number)):
+        switch, scale = self.board.home_switch(axis.number), float(axis.steps_per_unit)
+        if not (switch and switch.is_found):
             return
-        is_homed, scale = switch.is_found, float(axis.steps_per_unit)
         for action in self.job.program.actions:
-            if isinstance(action, Home):
-                is_homed = is_homed or action.axis == index
-            elif is_homed and isinstance(action, Move) and switch.trips(action.to[index] * scale):
+            if isinstance(action, Move) and switch.trips(action.to[index] * scale):
                 yield (
                     f"Line {action.line} takes {axis.letter} to its home switch, where a real "
                     f"machine halts with a fault. Move the job, or axis{axis.number}.home.position."

@@ -270,7 +270,12 @@ def test_a_pause_waits_with_the_spindle_on_and_the_beam_off():
     stage = Stage().follow([Tool(0, 1), (3, 0), Pause(0), (3, 3)])
     stage.run(5000)
     outputs = stage.path.outputs
-    assert (stage.state, stage.pins(), outputs.tool, outputs.beam) == (states.HELD, [240, 0], 1, 0)
+    assert (stage.state, stage.pins(), outputs.tool, outputs.beam) == (
+        states.PAUSED,
+        [240, 0],
+        1,
+        0,
+    )
     stage.give(resume=1)
     stage.run(20)
     assert outputs.beam

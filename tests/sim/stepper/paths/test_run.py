@@ -64,19 +64,18 @@ def test_no_switch_is_in_the_way_of_a_long_move(run_on):
 @pytest.mark.parametrize(
     ("keys", "settings", "end"),
     [
-        (SWITCHES, "", 50 + 80),
-        (SWITCHES, 'axis1.home = { direction = "high", position = -900 }', -950 + 80),
-        ("end_stop = true", "axis1.home = { travel = 300, speed = 1000 }", 50 + 80),
+        (SWITCHES, "", 50 + 40),
+        (SWITCHES, 'axis1.home = { direction = "high", position = -900 }', -950 + 40),
+        ("end_stop = true", "axis1.home = { travel = 300, speed = 1000 }", 50 + 40),
     ],
     ids=["low", "high", "end stop"],
 )
 def test_homing_is_left_out_of_the_deviation(run_on, keys, settings, end):
     profile = stage(keys, "low_limit_pin = 22", settings=settings)
-    result, notes = played(run_on(profile, "G0 X5 Y2\nG28\nG91 G0 X1"))
+    result, _ = played(run_on(profile, "G0 X5 Y2\nG28\nG91 G0 X0.5"))
     assert result.end_steps == [end, 50]
     assert result.deviation.worst <= 2 * STEP_MM
     assert len(result.trace.jumps) == 2
-    assert ("takes X to its home switch" in notes) == ("high" in settings)
 
 
 def test_homing_at_the_start_is_no_part_of_the_job(run_on):
