@@ -56,6 +56,10 @@ class Order(NamedTuple):
     sent_s: float
     answered: bool
     """If not, the board may still carry it out."""
+    line: str = ""
+    """As it was sent, for a value whose case matters."""
+    error: str = ""
+    """The board's reason, if the line failed."""
 
     @property
     def sets_remote(self) -> bool:
@@ -84,7 +88,8 @@ def order_of(line: str, answer: Answer | None, sent_s: float, stations: Collecti
         commands[-1] = commands[-1]._replace(fate=Fate.DROPPED if parts[1:] else Fate.REFUSED)
     trailing = takewhile(lambda each: each.words[-1].endswith("?"), reversed(parts))
     queries = [":".join((each.station, *each.words))[:-1] for each in trailing]
-    return Order(commands, queries, answer.reply if answer else "", sent_s, answer is not None)
+    reply, error = answer.reply if answer else "", str(answer) if answer and answer.error else ""
+    return Order(commands, queries, reply, sent_s, answer is not None, line, error)
 
 
 def _parts(line: str, stations: Iterable[str]) -> Iterator[Command]:
@@ -118,6 +123,9 @@ class Ledger:
     @property
     def missing(self) -> list[str]:
         return [":".join(key) for key in self._wanted if key not in self._values]
+
+    def follows(self, station: str, header: str) -> bool:
+        return (station, header) in self._wanted
 
     def number(self, station: str, header: str) -> float:
         return float(self._values[station, header])

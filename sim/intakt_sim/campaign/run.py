@@ -170,7 +170,7 @@ class Run:
         self._stored = {
             header: value
             for header, value in self._stored.items()
-            if not (scripted or settings.sets(line, header))
+            if not (scripted or "*RST" in line or settings.sets(line, header))
         }
         if scripted or self.inspector.must_answer:
             answer = self._ask(line)
@@ -201,6 +201,8 @@ class Run:
 
     def _end(self, fault: str) -> None:
         self._note(f"{fault} ends")
+        for auditor in self.auditors if fault == "board.ctrl_c" else ():
+            auditor.breaking("board.reset")
         self._saboteur.end(fault)
 
     def _clear_doubts(self) -> None:

@@ -8,6 +8,7 @@ from intakt_design.divider.table import Segment, Table
 from intakt_design.stepper.cams.console import load_lines
 from intakt_design.stepper.wiring import StepperWiring
 from intakt_sim.campaign.dice import Dice, Job
+from intakt_sim.stepper.path_dice import PathDice, shaper_setting
 from intakt_sim.stepper.plants.motor_axis import AxisPlant
 from intakt_sim.stepper.rig import StepperPlant
 
@@ -47,9 +48,12 @@ class AxisDice(Dice):
         axis, steps = rng.choice(self._names()), rng.randint(-60, 60)
         moves = (f"MOVE:BY {steps}", f"MOVE:TO {steps}", f"RUN {steps * 4}", "CLE")
         lines = [f"{axis}:{move}" for move in moves]
-        return [*lines, f"{axis}:MODE {rng.choice(('1', '1-2', '2'))}"]
+        lines.append(f"{axis}:MODE {rng.choice(('1', '1-2', '2'))}")
+        return lines + (self._paths().commands() if self.wiring.has_paths else [])
 
     def sequel(self, line: str) -> str:
+        if line.startswith(("PATH:BEG", "PATH:HOLD")):
+            return "PATH:STOP" if "BEG" in line else "PATH:RES"
         if not re.match(r"AXIS\d:RUN ", line):
             return ""
         return f"{line[:5]}:{self.rng.choice(('STOP', 'ABOR', 'MOVE:BY 0'))}"
@@ -60,7 +64,13 @@ class AxisDice(Dice):
         yield 0, ";:".join(f"{name}:STOP" for name in names)
         yield 0.5, ";:".join([*(f"{name}:CLE" for name in names), *["CAM:REL"] * (len(names) > 1)])
         kinds = [self._move, self._move, self._run, self._homing]
-        yield from rng.choice(kinds + [self._line, self._cam] * 2 * (len(names) > 1))()
+        kinds += [self._line, self._cam] * 2 * (len(names) > 1)
+        if self.wiring.has_paths:
+            kinds += [self._paths().job] * len(kinds)
+        yield from rng.choice(kinds)()
+
+    def _paths(self) -> PathDice:
+        return PathDice(self.wiring, self.rng, self._top())
 
     def _move(self) -> Job:
         axis, target = self.rng.choice(self._names()), self._far()
@@ -129,6 +139,8 @@ class AxisDice(Dice):
         ramp = f"ACC {rng.randint(2000, 8000)};JERK:TIME {rng.choice((0, 0, 0.05))}"
         speed = speed or rng.randint(self._top() // 2, self._top())
         yield 0, f"{axis}:SPE {speed};{ramp};:{axis}:LIM:LOW -9000;HIGH 9000;:{axis}:POS:SET 0"
+        if self.wiring.axes_with_units:
+            yield 0, shaper_setting(axis, rng)
 
     def _meddle(self, targets: dict[str, int]) -> Job:
         """Up to two things that may happen while the axes are on their way to these targets."""
@@ -153,6 +165,8 @@ class AxisDice(Dice):
         yield [self._limit(axis, -target, round(target * rng.uniform(0.3, 1.5)))]
         yield [f"{axis}:SPE {rng.randint(100, 250)}"]
         yield [f"{axis}:SPE {self._top()};ACC {rng.randint(1000, 9000)}"]
+        if self.wiring.has_paths:
+            yield [self._paths().begin(), "PATH:STOP"]
 
     def _limit(self, axis: str, way: int, position: int) -> str:
         return f"{axis}:LIM:{'HIGH' if way > 0 else 'LOW'} {position}"

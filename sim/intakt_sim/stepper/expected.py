@@ -1,7 +1,7 @@
 """One axis as the oracle knows it: its promise, its fault, and its part in a line or a cam."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from intakt_sim.campaign.orders import Ledger
 from intakt_sim.stepper.curves import Curve, Straight
@@ -12,6 +12,7 @@ SETTINGS = (
     *("SPE", "ACC", "JERK:TIME", "BACK", "LIM:LOW", "LIM:HIGH", "HOLD:WAKE"),
     *("HOME:DIR", "HOME:SPE", "HOME:TRAV", "HOME:BACK", "HOME:POS"),
 )
+SHAPER_SETTINGS = ("SHAP:TYPE", "SHAP:FREQ", "SHAP:DAMP")
 
 _HORIZON = 10**7
 """A target so far off stands for a run without end."""
@@ -27,6 +28,16 @@ _CREEP_SLOWER = 4
 
 class LostError(Exception):
     """The oracle cannot tell what the board owes, and must start again once all is at rest."""
+
+
+def shaping_s(ledger: Ledger, names: Iterable[str]) -> float:
+    """The most by which the shapers of these axes lengthen a motion that they make together."""
+    lag_s = 0.0
+    for name in (name for name in names if ledger.follows(name, "SHAP:TYPE")):
+        stages = {"ZV": 1, "ZVD": 2}.get(ledger.choice(name, "SHAP:TYPE"), 0)
+        hertz, damping = ledger.number(name, "SHAP:FREQ"), ledger.number(name, "SHAP:DAMP")
+        lag_s += stages * (0.5 / hertz / math.sqrt(1 - damping**2) + 0.001)
+    return lag_s
 
 
 class Expected:
@@ -187,6 +198,13 @@ class Expected:
             each.promise.rest()
         self.followers = []
 
+    def join_path(self) -> None:
+        if self.latched:
+            self.complain("joined a path with a fault latched")
+        self.must_rest()
+        if len(self._group()) > 1 and not self.may_have_halted:
+            self.complain("joined a path while it was in a cam")
+
     def must_rest(self) -> None:
         """The board has taken a command that it takes only at rest."""
         if self.is_moving:
@@ -282,7 +300,9 @@ class Expected:
             caps = (each._setting(header) / (slope + 0.002) for each, slope in slopes)
             return min([own, *(_CAP_ROUNDING * cap for cap in caps)])
 
-        times_s = self._setting("JERK:TIME"), self._setting("HOLD:WAKE")
+        # A shaper, like the jerk's window, gives a mean of the last moves.
+        lag_s = shaping_s(self._ledger, (each.name for each in self._group()))
+        times_s = self._setting("JERK:TIME") + lag_s, self._setting("HOLD:WAKE")
         return Pace(speed, least(speed, "SPE"), acceleration, least(acceleration, "ACC"), *times_s)
 
     def _pace_followers(self, now_s: float) -> None:

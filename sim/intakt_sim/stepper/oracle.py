@@ -11,6 +11,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from intakt_sim.campaign.orders import Command, Fate, Ledger, Order
 from intakt_sim.stepper.curves import Straight, Tabled, Upload
 from intakt_sim.stepper.expected import Expected, LostError
+from intakt_sim.stepper.path_audit import axes_of
 from intakt_sim.stepper.promise import Span
 
 AT_REST = ("IDLE", "FAULT")
@@ -21,11 +22,17 @@ _MOVES = ("MOVE:TO", "MOVE:BY", "RUN")
 
 
 class Oracle:
-    """It starts with every axis at rest, and none in a cam."""
+    """It starts with every axis at rest, and none in a cam or a path."""
 
-    def __init__(self, axes: Sequence[Expected], ledger: Ledger, upload: Upload) -> None:
+    def __init__(
+        self,
+        axes: Sequence[Expected],
+        ledger: Ledger,
+        upload: Upload,
+        with_units: Collection[str] = (),
+    ) -> None:
         self._axes = {axis.name: axis for axis in axes}
-        self._ledger, self._upload = ledger, upload
+        self._ledger, self._upload, self._with_units = ledger, upload, with_units
 
     @property
     def in_doubt(self) -> bool:
@@ -43,11 +50,13 @@ class Oracle:
         for name, axis in self._axes.items():
             axis.unjudged_steps = name in stepped
         targets: dict[Expected, float] = {}
-        for command in order.of("AXIS", "LINE", "CAM"):
+        for command in order.of("AXIS", "LINE", "CAM", "PATH"):
             if command.station in self._axes:
                 self._to_axis(self._axes[command.station], command, order, now_s)
             elif command.station == "CAM":
                 self._to_cam(command)
+            elif command.station == "PATH":
+                self._to_path(command)
             elif command.is_any(*_TARGETS):
                 given = self._axes.get(f"AXIS{_TARGETS.index(command.words[0][0]) + 1}")
                 targets |= {given: command.number} if given else {}
@@ -162,6 +171,21 @@ class Oracle:
         for axis, distance in distances.items():
             leader.lead(axis, Straight(start, axis.promise.at, whole, distance, rounding=1))
         leader.go(Span.of(start + whole), None, sent_s, now_s)
+
+    def _to_path(self, command: Command) -> None:
+        """With no path open, only BEGin concerns the axes. From then on they are the path's."""
+        if not command.is_any("BEG"):
+            return
+        axes = [self._axes[name] for name in axes_of(command) if name in self._axes]
+        for axis in axes if command.fate is Fate.TAKEN else ():
+            axis.join_path()
+        if not command.left_out:
+            raise LostError
+        known = command.fate is Fate.REFUSED and 0 < len(axes) == len(axes_of(command))
+        if known and all(
+            axis.name in self._with_units and axis.is_free and not axis.is_moving for axis in axes
+        ):
+            axes[0].complain("refused a path that nothing forbids")
 
     def _to_cam(self, command: Command) -> None:
         if self._ledger.follow(command) or command.words[0] == "LOAD" or command.left_out:

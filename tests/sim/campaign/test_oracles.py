@@ -83,7 +83,7 @@ def boards_of(**changes):
 
 
 def test_the_seeds_take_the_boards_in_turn_and_skip_one_that_lacks_what_is_named():
-    assert boards_of() == ["pico", "stage", "pico", "thyristor", "stage"]
+    assert boards_of() == ["pico", "stage", "pico", "thyristor", "gantry"]
     assert boards_of(board="pyboard") == ["pyboard"] * 5
     expecting = boards_of(**{"expect.tap_operations.max": 9})
     assert expecting == ["pico", "pico", "pico", "thyristor", "pico"]
