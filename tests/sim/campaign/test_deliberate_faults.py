@@ -20,6 +20,7 @@ SEEDS = range(1, 61)
 def test_the_bundled_campaign_catches(fault):
     board = {"board": fault["board"]} if "board" in fault else {}
     scenario = load_scenario("campaign", board).scenario
-    runs = (scenario.model_copy(update={"seed": seed}).run(Context()) for seed in SEEDS)
+    seeds = sorted(SEEDS, key=lambda seed: seed != fault.get("try_first"))
+    runs = (scenario.model_copy(update={"seed": seed}).run(Context()) for seed in seeds)
     with mutated(f"intakt.{fault['module']}", fault["old"], fault["new"]):
         assert any(re.search(fault["rule"], broken) for run in runs for broken in run.violations)
