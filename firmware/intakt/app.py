@@ -169,6 +169,9 @@ class Application:
         self.services += (self._console_turns(outbox), outbox.turns(), stream.turns())
         for task in self.tasks:
             task.connect(self)
+        # A dictionary never shrinks, so what is still needed goes into a new one.
+        needed = ("name", "chip", "build", "spent")
+        self.profile = {key: profile[key] for key in needed if key in profile}
         self.ready = self._on_started is None
         self.port.pass_ctrl_c(True)
 

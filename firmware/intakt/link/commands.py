@@ -90,9 +90,6 @@ class Commands:
         if self._recorder:
             self._recorder.resynchronise(stations)
 
-    def name_of(self, index: int) -> str:
-        return self.headers[index].rpartition(":")[2]
-
     def _set_event_mask(self, text: str) -> None:
         """Chooses the events, 0 to 255, that set bit 5 of the status byte."""
         self._app.status.event_mask = _parse(text, COUNT, 255)

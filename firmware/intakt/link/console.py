@@ -215,7 +215,10 @@ class Console:
         try:
             reply: Any = self._access(listing) if listing else self._call()
         except RefusedError as error:
-            named = listing.header(self._index) if listing else self._commands.name_of(self._index)
+            if listing:
+                named = listing.header(self._index)
+            else:
+                named = self._commands.headers[self._index].split(":")[-1]
             self._fail(error.args[0], error.args[1].replace(ROW, named))
             return ()
         if reply is None:
@@ -237,7 +240,8 @@ class Console:
         handler = self._commands.handlers[self._index]
         try:
             if hasattr(handler, "in_place"):
-                return handler.in_place(line, start, end)
+                # After an error it is a query only, and gets no text to act on.
+                return handler.in_place(line, end if self._failed else start, end)
             return self._commands.run(self._index, line[start:end].decode() if start < end else "")
         except ValueError as error:
             raise RefusedError(errors.EXECUTION, str(error))

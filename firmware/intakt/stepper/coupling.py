@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from intakt.stepper.channel import Channel
     from intakt.stepper.follower import Follower
     from intakt.stepper.line import Share
+    from intakt.stepper.travel import Travel
     from intakt.tasks import Station
 
 
@@ -40,6 +41,18 @@ class Coupling:
         if station is self.line.station:
             return command == "go" and self.line.has_target(index)
         return station is self.channels[self.leaders[index]].station
+
+    def follow(self, channel: "Channel", leader: "Channel", travel: "Travel") -> bool:
+        """Make the axis's moves, if it follows. False if its stage could not make them."""
+        follower = channel.follower
+        if follower and travel.starts:
+            follower.begin(leader.axis.outputs.position, channel.top_speed)
+        if follower and not follower.follow(
+            travel.moves, channel.axis.travel.moves, travel.planned
+        ):
+            channel.axis.inputs.halt = rows.OVERDRIVEN
+            return False
+        return True
 
     def step_followers(self, leader: "Channel") -> None:
         playing = leader.axis.travel.playing

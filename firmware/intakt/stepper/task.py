@@ -109,15 +109,11 @@ class StepperTask(Task):
         group, turned = leader.group, travel.starts
         for channel in self.channels:
             if channel.bit & group:
-                moves, follower = channel.axis.travel.moves, channel.follower
-                if follower and travel.starts:
-                    follower.begin(leader.axis.outputs.position, channel.top_speed)
-                if follower and not follower.follow(travel.moves, moves, travel.planned):
-                    channel.axis.inputs.halt = rows.OVERDRIVEN
+                if self.coupling and not self.coupling.follow(channel, leader, travel):
                     self._halt(group, rows.PARTNER)
                     self._engine.alert = True
                     return
-                ways = channel.port.queue.push(moves, travel.planned)
+                ways = channel.port.queue.push(channel.axis.travel.moves, travel.planned)
                 if ways != channel.ways:
                     channel.ways, turned = ways, True
         if turned:

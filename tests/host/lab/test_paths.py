@@ -9,7 +9,9 @@ from intakt_design.errors import InputError, IntaktError
 from intakt_design.profiles.profile import load_profile
 from intakt_design.stepper.gcode import parse_gcode
 from intakt_design.stepper.paths.job import Job
+from intakt_design.stepper.paths.planning import plan
 from intakt_design.stepper.paths.points import program_through
+from intakt_design.stepper.paths.texts import Texts
 from intakt_host import Board
 from intakt_sim.board.stand import Plants, Stand, simulated_board
 from intakt_sim.stepper.plants.motor_axis import AxisPlant
@@ -208,6 +210,16 @@ def test_a_reset_of_the_settings_drops_a_held_path(bench):
         stage.ask("*RST")
         with pytest.raises(InputError, match="no path to resume"):
             stage.ask("PATH:RES")
+
+
+def test_a_text_after_an_error_on_its_line_is_left_out(bench):
+    with bench() as stage:
+        job = stage.job([(1, 1)])
+        text = Texts(plan(job.program, job.machine)[0].entries).take(9)
+        stage.ask("PATH:BEG 3")
+        assert stage.board.ask(f"AXIS1:SPE -1;:PATH:DATA? {text}") == "255"
+        stage.board.run(0.5)
+        assert stage.pins() == [0, 0] and stage.board.ask(f"PATH:DATA? {text}") == "253"
 
 
 @pytest.mark.parametrize("stop", ["PATH:STOP", "AXIS2:STOP"])

@@ -15,6 +15,8 @@ from intakt_design.stepper.paths.texts import Texts
 _NAP_S = 0.01
 # A text with fewer entries is not worth the board's time, while it has so many in hand.
 _LEAST_ROOM = 64
+# More would hold the board's loop up for over 10 ms.
+_MOST_AT_ONCE = 160
 _ROOM = ENTRIES - 1
 _OVER = ("done", "cancelled", "failed")
 
@@ -184,7 +186,7 @@ class Job:
         while True:
             # A board that keeps asking for more is running, and each question would slow it.
             feeds = not self._cancelled and room >= min(_LEAST_ROOM, texts.left) > 0
-            if feeds and (answer := self._send(texts.take(room))):
+            if feeds and (answer := self._send(texts.take(min(room, _MOST_AT_ONCE)))):
                 passed = texts.sent + int(answer) - _ROOM
                 state = "HOLDING" if self._held else "RUNNING"
             else:

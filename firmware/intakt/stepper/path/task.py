@@ -59,14 +59,16 @@ class PathTask(ScaledTask):
         self._first: Channel | None = None
         self._unspent_ms = self._wake_ms = self._skipped_ms = self._skip_ms = 0
         self._due_ms = IDLE_MS
+        self._coming_head = 0
 
     def take(self, line: bytearray, start: int, end: int) -> int:
         """PATH:DATA?. ValueError leaves the queue as it was."""
         entries, station = self._entries, self._station
         if not self._first or self.path.outputs.state == states.STOPPING:
             raise ValueError("no path is open")
+        self._take_in()
         if start < end:
-            count, first = self._decoder.count(line, start, end), entries.head
+            count = self._decoder.count(line, start, end)
             if count < 0:
                 raise ValueError("the check differs; a text is spoilt or missing")
             if count > entries.room():
@@ -75,13 +77,25 @@ class PathTask(ScaledTask):
             if head < 0:
                 self.path.inputs.stop, station.written = 1, True
                 raise ValueError("this firmware cannot follow that text; flash it again")
-            entries.head = head
-            self._limits.take_in(first)
-            station.written = station.written or not self._travel.playing
+            self._coming_head = head
+            return entries.room() - count
         return entries.room()
+
+    def _take_in(self) -> bool:
+        """Lets the last text's entries count. That is as much work again, and has its own pass."""
+        entries, station = self._entries, self._station
+        if self._coming_head == entries.head:
+            return False
+        first, entries.head = entries.head, self._coming_head
+        self._limits.take_in(first)
+        station.written = station.written or not self._travel.playing
+        return True
 
     def poll(self, elapsed_ms: int) -> int:
         station, elapsed_ms = self._station, elapsed_ms + self._skipped_ms
+        if self._take_in():
+            self._skipped_ms = elapsed_ms
+            return 0
         # Most passes only bring a few more letters of a text, and must cost little.
         if elapsed_ms < self._skip_ms and not self._has_news():
             self._skipped_ms = elapsed_ms
@@ -162,6 +176,7 @@ class PathTask(ScaledTask):
                 axis.inputs.role, channel.station.written = axis_rows.DRIVEN, True
                 column += 1
         self._entries.open(column)
+        self._coming_head = 0
         self._decoder.open()
         self._pacer.open()
         self.path.inputs.passed = 0
