@@ -67,7 +67,7 @@ class Axis(Placement):
         if 0 < settings.hold_percent < _FULL_CURRENT and not self._reducible:
             raise ValueError("without a current_pin the hold current is 0 or 100 %")
         if self.inputs.role and settings.backlash != self._backlash:
-            raise ValueError("backlash cannot change in a cam, a line or a path")
+            raise ValueError("backlash cannot change in a cam or a line, or on a path")
         if settings.jerk_ms:
             self.travel.allow_smoothing()
         self._reconfigured = True

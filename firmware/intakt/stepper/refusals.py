@@ -10,7 +10,7 @@ REASONS = (
     "",
     "a fault is latched; mend it and send CLEar",
     "the axis is busy; send STOP first",
-    "the axis is in a cam, a line or a path",
+    "the axis is part of a cam or a line, or on a path",
     "past a soft limit or the end of a cam",
     "a switch is tripped; release it or move away",
     "faster than SPEed, or than a slave can follow",
