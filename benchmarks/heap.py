@@ -1,8 +1,8 @@
 """The heap in use on the emulated Pico, as `SYST:HEAP?` gives it after start-up.
 
-Each profile is flashed, with its plants on its pins, and has some of the `pico` profile's sections.
-Beside it stands what `intakt build` predicts. The last four profiles were not among those to which
-the prediction is fitted.
+Each profile is flashed, with its plants on its pins, and most have some of the `pico` profile's
+sections. Beside it stands what `intakt build` predicts. The last five profiles were not among those
+to which the prediction is fitted.
 """
 
 import tempfile
@@ -16,6 +16,7 @@ from intakt_design.bundled import BOARDS
 from intakt_design.profiles.profile import Profile, load_profile
 from intakt_sim.board.emulated import ARCHITECTURE, EmulatedPico
 from intakt_sim.board.stand import Stand
+from tests.support.paths import STAGE
 from tests.support.profiles import without_tables
 
 _METERS = "[oltc]\nmeters = {}"
@@ -66,6 +67,7 @@ def run() -> Iterator[Row]:
         ("All three and Modbus, with eight meters", eight, "nothing", "–"),
         ("The thermometer and two axes on timers", text + _SECOND_AXIS, "modbus|oltc", "–"),
         ("The thermometer and a heater", text + _HEATER, "modbus|oltc|stepper", "–"),
+        ("Two axes with paths, and an output", STAGE, "nothing", "–"),
     ):
         profile = _profile(without_tables(source, left_out))
         yield _row(what, _started(profile), footprint(profile).heap, goal)

@@ -39,7 +39,7 @@ def check(data: bytes) -> None:
         if not text.startswith(_UNCHECKED):
             text += bytes(decoder.FIRST_LETTER + (after >> shift & 63) for shift in (0, 6, 12))
         with suppress(ValueError):
-            assert 0 <= stage.task.take(bytearray(text), 0, len(text)) < 256
+            assert 0 <= stage.task.intake.in_place(bytearray(text), 0, len(text)) < 256
             running = after
         stage.run(50, feeds=False)
     stage.give(stop=1)

@@ -101,7 +101,7 @@ class Stage:
         self.run(0, feeds=False)
 
     def send(self, text):
-        return self.task.take(bytearray(text.encode()), 0, len(text))
+        return self.task.intake.in_place(bytearray(text.encode()), 0, len(text))
 
     def feed(self, most=1000):
         while self.state not in (path_states.IDLE, path_states.STOPPING) and most > 0:

@@ -1,6 +1,6 @@
 """Paths: a queue of straight pieces, which the axes follow together without stopping between them.
 
-decoder     the PC's text becomes entries of the queue
+intake      takes the PC's texts, which the decoder makes into entries of the queue
 lookahead   how fast each may be taken, so that the axes can always stop within the queue
 pacer       how far along the path each millisecond gets
 tracer      what that makes of one axis's moves

@@ -9,8 +9,8 @@ from intakt.parameters import NO_VALUE
 from intakt.stepper import rows as axis_rows
 from intakt.stepper.path import path_states as states
 from intakt.stepper.path import rows
-from intakt.stepper.path.decoder import Decoder
 from intakt.stepper.path.entries import Entries
+from intakt.stepper.path.intake import Intake
 from intakt.stepper.path.limits import Limits
 from intakt.stepper.path.pacer import Pacer
 from intakt.stepper.path.path import Path
@@ -22,7 +22,6 @@ from intakt.stepper.travel import LOOKAHEAD_MS
 from intakt.tasks import Station
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
 
     from intakt.stepper.channel import Channel
@@ -33,14 +32,6 @@ _ADDRESS = const(3900)
 _REFILL_MS = const(16)
 
 
-class _Data:
-    """Adds a text of entries to the open path, and answers how many more there is room for. The
-    PC writes these. With no text, it only answers."""
-
-    def __init__(self, take: "Callable[[bytearray, int, int], int]") -> None:
-        self.in_place = take
-
-
 class PathTask(ScaledTask):
     def __init__(self, config: "dict[str, Any]", engine: "Engine | None" = None) -> None:
         super().__init__(config, engine)
@@ -48,52 +39,20 @@ class PathTask(ScaledTask):
         self.path.movers = self.axes
         self._station = Station("PATH", _ADDRESS, self.path)
         self.stations.append(self._station)
-        data: Any = _Data(self.take)
-        self.commands["PATH:DATA?"] = data
         self._entries = entries = Entries(config["path_axes"])
-        self._decoder = Decoder(entries)
         self._travel = ShapedTravel()
         self._travel.ramp = self._pacer = pacer = Pacer(entries)  # type: ignore[assignment]
         self._limits = Limits(entries, pacer)
+        self.intake = Intake(self.path, self._station, entries, self._limits)
+        self.commands["PATH:DATA?"] = self.intake  # type: ignore[assignment]
         self._tracers = [Tracer(entries, pacer.slots, self.axes) for _ in entries.weights]
         self._first: Channel | None = None
         self._unspent_ms = self._wake_ms = self._skipped_ms = self._skip_ms = 0
         self._due_ms = IDLE_MS
-        self._coming_head = 0
-
-    def take(self, line: bytearray, start: int, end: int) -> int:
-        """PATH:DATA?. ValueError leaves the queue as it was."""
-        entries, station = self._entries, self._station
-        if not self._first or self.path.outputs.state == states.STOPPING:
-            raise ValueError("no path is open")
-        self._take_in()
-        if start < end:
-            count = self._decoder.count(line, start, end)
-            if count < 0:
-                raise ValueError("the check differs; a text is spoilt or missing")
-            if count > entries.room():
-                raise ValueError("the queue has no room for all of it")
-            head = self._decoder.enqueue(line, start, end)
-            if head < 0:
-                self.path.inputs.stop, station.written = 1, True
-                raise ValueError("this firmware cannot follow that text; flash it again")
-            self._coming_head = head
-            return entries.room() - count
-        return entries.room()
-
-    def _take_in(self) -> bool:
-        """Lets the last text's entries count. That is as much work again, and has its own pass."""
-        entries, station = self._entries, self._station
-        if self._coming_head == entries.head:
-            return False
-        first, entries.head = entries.head, self._coming_head
-        self._limits.take_in(first)
-        station.written = station.written or not self._travel.playing
-        return True
 
     def poll(self, elapsed_ms: int) -> int:
         station, elapsed_ms = self._station, elapsed_ms + self._skipped_ms
-        if self._take_in():
+        if self.intake.plan():
             self._skipped_ms = elapsed_ms
             return 0
         # Most passes only bring a few more letters of a text, and must cost little.
@@ -176,8 +135,7 @@ class PathTask(ScaledTask):
                 axis.inputs.role, channel.station.written = axis_rows.DRIVEN, True
                 column += 1
         self._entries.open(column)
-        self._coming_head = 0
-        self._decoder.open()
+        self.intake.open()
         self._pacer.open()
         self.path.inputs.passed = 0
 

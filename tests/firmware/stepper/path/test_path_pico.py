@@ -24,6 +24,7 @@ PHASES = 'stage = "unipolar"\npins = [12, 13, 14, 15]'
 
 def test_a_path_rides_out_a_silent_pc_and_a_hold_and_allocates_nothing(pico, tmp_path):
     text = STAGE.replace('stage = "step_dir"\npins = [5, 6]\nenable_pin = 4', PHASES)
+    text = text.replace("axis1 = {", 'axis1 = { shaper = { type = "zv", frequency = 200 },')
     (tmp_path / "stage.toml").write_text(text, "utf-8")
     profile = load_profile(tmp_path / "stage.toml")
     board = pico(files=installed_files(profile, profile.architecture) | {"boot.py": PROBE})
@@ -37,7 +38,6 @@ def test_a_path_rides_out_a_silent_pc_and_a_hold_and_allocates_nothing(pico, tmp
         assert reply.endswith(NO_ERROR), reply
         return reply.removesuffix(NO_ERROR).removesuffix(";")
 
-    ask("AXIS1:SHAP:TYPE ZV;FREQ 200")
     points = [*polygon(420, 4), (0.5, 0.25)]
     job = Job(ask, partial(program_through, points, 40), board.run)
     before = ask("HEAP?")

@@ -46,7 +46,7 @@ def follow(group, texts, duration_ms):
     if group:
         tell(path, "begin", group)
     for text in texts:
-        task.take(text, 0, len(text))
+        task.intake.in_place(text, 0, len(text))
     task.poll(0)
     engine.run(task, duration_ms)
 
