@@ -9,12 +9,8 @@ from typer import Option
 from intakt_design.files.options import SheetOptions
 from intakt_host.commands._sheets import with_sheet_options
 from intakt_host.commands._tables import OutOption, PlotOption
-
-_Tolerance = Annotated[float, Option(help="The most that the slave may be off, in its steps.")]
-_TOLERANCE = 0.75
-_Console = Annotated[
-    Path | None, Option(metavar="FILE", help="Also write the console lines that load the table.")
-]
+from intakt_host.commands.stepper import design_linkage
+from intakt_host.commands.stepper.cam_options import TOLERANCE, ConsoleOption, ToleranceOption
 
 _cam = typer.Typer(help="Make an electronic cam's table.", no_args_is_help=True)
 
@@ -37,9 +33,9 @@ def _csv(
     smooth: Annotated[
         bool, Option("--smooth", help="Join the rows with curves, not straight lines.")
     ] = False,
-    tolerance: _Tolerance = _TOLERANCE,
+    tolerance: ToleranceOption = TOLERANCE,
     plot: PlotOption = None,
-    console: _Console = None,
+    console: ConsoleOption = None,
 ) -> None:
     """Follow your own table of master and slave positions."""
     from intakt_design.stepper.cams.points import read_curve
@@ -68,9 +64,9 @@ def _crowning(
     slave_steps_per_mm: Annotated[
         float | None, Option(help="Of the depth, if it differs from the feed.")
     ] = None,
-    tolerance: _Tolerance = _TOLERANCE,
+    tolerance: ToleranceOption = TOLERANCE,
     plot: PlotOption = None,
-    console: _Console = None,
+    console: ConsoleOption = None,
 ) -> None:
     """Sink a cutter along an ellipse as it feeds along a tooth."""
     from intakt_design.stepper.cams.crowning import Crowning
@@ -105,9 +101,9 @@ def _arched_tooth(
     cloud: Annotated[
         Path | None, Option(help="The flank's points as CSV. Default: NAME.flank.csv by the table.")
     ] = None,
-    tolerance: _Tolerance = _TOLERANCE,
+    tolerance: ToleranceOption = TOLERANCE,
     plot: PlotOption = None,
-    console: _Console = None,
+    console: ConsoleOption = None,
 ) -> None:
     """Turn and slide a blank to generate an internal arched tooth."""
     from intakt_design.stepper.cams.arched_tooth import ArchedTooth
@@ -145,9 +141,9 @@ def _mesh(
     side: Annotated[
         Literal["drive", "coast"], Option(help="The flanks that the load keeps together.")
     ] = "drive",
-    tolerance: _Tolerance = _TOLERANCE,
+    tolerance: ToleranceOption = TOLERANCE,
     plot: PlotOption = None,
-    console: _Console = None,
+    console: ConsoleOption = None,
 ) -> None:
     """Cancel a gear pair's transmission error."""
     from intakt_design.stepper.gears.pair import find_pair
@@ -155,3 +151,8 @@ def _mesh(
 
     files = CamFiles(out, plot, console, source=Path(pair) if Path(pair).is_file() else None)
     deliver_correction(find_pair(pair), steps_per_turn, side, tolerance, files)
+
+
+_cam.command("geared-linkage")(design_linkage.geared_linkage)
+_cam.command("lambda")(design_linkage.chebyshev_lambda)
+_cam.command("pencil")(design_linkage.pencil)

@@ -1,0 +1,1 @@
+"""Plane linkages, and the cams that copy or drive them."""
