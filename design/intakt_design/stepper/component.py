@@ -27,6 +27,7 @@ COMPONENT = Component(
         "mill": "intakt_sim.stepper.mill:MillScenario",
         "gear": "intakt_sim.stepper.gear:GearScenario",
         "frame": "intakt_sim.stepper.frame:FrameScenario",
+        "linkage": "intakt_sim.stepper.linkage:LinkageScenario",
         "path": "intakt_sim.stepper.paths.scenario:PathScenario",
     },
 )

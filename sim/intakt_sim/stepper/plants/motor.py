@@ -12,6 +12,7 @@ torques are at the output shaft, where a gearbox only multiplies the pole pairs 
 import cmath
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 from intakt_design.errors import InputError
 from intakt_sim.stepper.plants.motor_data import Drive, MotorSheet
@@ -26,11 +27,15 @@ _FINEST = 16
 _STIFFEST = 50
 """How much quicker than the rotor's ringing anything else may be."""
 SHORTEST_STEP_S = 2e-6
+KG_M2_IN_G_CM2 = 1e-7
 
 
 @dataclass
 class Load:
     """What the shaft drives. A subclass can add a mechanism with a state of its own."""
+
+    INERTIA_VARIES: ClassVar[bool] = False
+    """Whether to ask `varying_inertia_kg_m2` at every solver step, which is slower."""
 
     inertia_kg_m2: float = 0.0
     friction_nm: float = 0.0
@@ -42,6 +47,10 @@ class Load:
     def torque(self, angle_rad: float, speed_rad_s: float, dt_s: float) -> float:
         """The torque on the shaft. Called once a solver step, at the middle of that step."""
         return -self.torque_nm
+
+    def varying_inertia_kg_m2(self, angle_rad: float) -> float:
+        """What a mechanism adds to `inertia_kg_m2` at this angle."""
+        return 0.0
 
     def at_rest(self) -> bool:
         """Whether `torque` would stay as it is under a still shaft, so that time can be skipped."""
@@ -136,7 +145,10 @@ class Motor:
             span_s = min(seconds, step_s * (4 if still else 32))
             steps = math.ceil(span_s / step_s)
             angle_rad, currents_a = self.angle_rad, self.currents_a[:]
-            self._integrate(steps, span_s / steps)
+            if self.load.INERTIA_VARIES:
+                self._integrate_singly(steps, span_s / steps)
+            else:
+                self._integrate(steps, span_s / steps)
             seconds -= span_s
             if still and angle_rad == self.angle_rad and self._is_steady(currents_a):
                 return
@@ -153,7 +165,12 @@ class Motor:
         ringing = math.sqrt((spring + back_emf) / self._inertia)
         return max(ringing, sheet.resistance_ohm / self._henries / 4)
 
-    def _integrate(self, steps: int, dt: float) -> None:
+    def _integrate_singly(self, steps: int, dt: float) -> None:
+        for _ in range(steps):
+            middle_rad = self.angle_rad + self.speed_rad_s * dt / 2
+            self._integrate(1, dt, self.load.varying_inertia_kg_m2(middle_rad))
+
+    def _integrate(self, steps: int, dt: float, added_kg_m2: float = 0.0) -> None:
         """Leapfrog for the rotor, which adds no energy, and exact decay for the currents."""
         sin, load, cycles, origin = math.sin, self.load, self._cycles, self._origin_rad
         ohms, k = self.sheet.resistance_ohm, self.windings.torque_nm_per_a
@@ -161,7 +178,7 @@ class Motor:
         amps_per_volt = (1 - decay) / ohms
         floor_a = 0.0 if self.windings.one_way else -math.inf
         cogging, detents = self._cogging, self._detents
-        kick = dt / (self._inertia + load.inertia_kg_m2)
+        kick = dt / (self._inertia + load.inertia_kg_m2 + added_kg_m2)
         drag = kick * (self._damping + load.damping_nm_s) / 2
         grip = kick * (self._friction + load.friction_nm)
         angle, speed, acceleration = self.angle_rad, self.speed_rad_s, self._acceleration

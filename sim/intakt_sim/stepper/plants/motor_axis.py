@@ -11,10 +11,10 @@ from intakt_design.errors import InputError
 from intakt_design.files.documents import validate
 from intakt_design.files.schema import Section
 from intakt_design.stepper.wiring import AxisWiring
-from intakt_sim.stepper.plants.motor import Load, Motor
+from intakt_sim.stepper.plants.linkage import LinkageLoad, LinkagePlant
+from intakt_sim.stepper.plants.motor import KG_M2_IN_G_CM2, Load, Motor
 from intakt_sim.stepper.plants.motor_data import Drive, MotorSheet, find_motor
 
-_KG_M2_IN_G_CM2 = 1e-7
 _USUAL_MOTOR = "17hs4401"
 
 
@@ -53,6 +53,7 @@ class AxisPlant(AxisLoad):
     """To a full step, in a STEP/DIR driver."""
     refinement: float = Field(1, ge=1, le=8)
     """2 halves the solver's step, to show that a result does not hang on it."""
+    linkage: LinkagePlant | None = None
 
 
 class MotorAxis:
@@ -66,7 +67,8 @@ class MotorAxis:
                 f"the {sheet.name} has {sheet.phases} phases and its {wiring.stage} stage drives "
                 f"{phases}; choose another motor"
             )
-        self.motor = Motor(sheet, plant.drive, refinement=plant.refinement)
+        load = LinkageLoad(plant.linkage) if plant.linkage else None
+        self.motor = Motor(sheet, plant.drive, load, plant.refinement)
         self.plant = plant
         self.steps_a_full_step = 2
         if not wiring.phases:
@@ -86,6 +88,8 @@ class MotorAxis:
         return cls(wiring_for(sheet, bool(plant.microsteps), index), plant, folder)
 
     def attach(self, mechanism: Load) -> None:
+        if self.plant.linkage:
+            raise InputError("this motor drives another mechanism already; remove its linkage")
         self.motor.load = mechanism
         self.change({})
 
@@ -99,7 +103,7 @@ class MotorAxis:
         checked = validate("the load", values, AxisLoad).model_dump(exclude_unset=True)
         plant = self.plant = self.plant.model_copy(update=checked)
         load = self.motor.load
-        load.inertia_kg_m2 = plant.inertia_g_cm2 * _KG_M2_IN_G_CM2
+        load.inertia_kg_m2 = plant.inertia_g_cm2 * KG_M2_IN_G_CM2
         load.friction_nm, load.torque_nm = plant.friction_nm, plant.torque_nm
         load.damping_nm_s = plant.damping_nm_s
         self.motor.stops_rad = (plant.stops[0] * self.step_rad, plant.stops[1] * self.step_rad)
