@@ -23,17 +23,17 @@ class Alone:
 
     def __init__(self) -> None:
         profile = load("intakt.wiring", "PROFILE")
-        self._tasks: list[Task] = [
+        self.tasks: list[Task] = [
             load(module, name)(profile[section]) for section, module, name in profile["tasks"]
         ]
-        self._stations = [station for task in self._tasks for station in task.stations]
+        self._stations = [station for task in self.tasks for station in task.stations]
         self.controllers: dict[str, Any] = {each.name: each.controller for each in self._stations}
         """By the names of their stations."""
         if profile["linked"]:
             self.table = load("intakt.link.listing", "Listings")(self._stations)
             if "settings" in profile:
                 load("intakt.defaults", "give_defaults")(self.table, profile["settings"])
-            for task in self._tasks:
+            for task in self.tasks:
                 task.connect(self)
         self._last_ms = ticks_ms()
 
@@ -55,7 +55,7 @@ class Alone:
             elapsed_ms = elapsed_ms if 0 <= elapsed_ms < IDLE_MS else IDLE_MS
             self._last_ms = now_ms
             wait_ms = left_ms = duration_ms - ticks_diff(now_ms, began_ms)
-            for task in self._tasks:
+            for task in self.tasks:
                 wait_ms = min(wait_ms, task.poll(elapsed_ms))
             if left_ms <= 0:
                 return
@@ -63,7 +63,7 @@ class Alone:
             sleep_ms(max(0, min(wait_ms - ticks_diff(ticks_ms(), now_ms), _LONGEST_SLEEP_MS)))
 
     def moving(self) -> bool:
-        for task in self._tasks:
+        for task in self.tasks:
             if task.moving():
                 return True
         return False
@@ -71,7 +71,7 @@ class Alone:
     def make_safe(self) -> None:
         """Every task has its turn, whatever another raises. The first exception then goes on."""
         first = None
-        for task in self._tasks:
+        for task in self.tasks:
             try:
                 task.make_safe()
             except BaseException as error:

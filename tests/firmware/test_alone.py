@@ -55,7 +55,7 @@ def test_a_task_that_raises_spares_no_other_from_being_made_safe(tmp_path):
     source = """
 board = Alone()
 board.run(500)
-board._tasks[0].make_safe = lambda: 1 // 0
+board.tasks[0].make_safe = lambda: 1 // 0
 try:
     board.make_safe()
 except ZeroDivisionError:

@@ -70,6 +70,8 @@ class Component:
     """A bundled component's part of `intakt selftest`."""
     late: Sequence[str] = ()
     """Modules of intakt that a board loads only when something in them is first used."""
+    appended: Mapping[str, str] = field(default_factory=dict)
+    """Source that the PC has made for the end of a user's modules, by their names."""
 
     def kind_of(self, station: str) -> StationKind | None:
         return self.stations.get(station) or self.stations.get(station.rstrip("0123456789"))

@@ -26,8 +26,8 @@ _MOST_FILES = 200
 _BLANK_BYTES = 100
 _BLANKS = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"
 
-_loaded: dict[str, Component] = {}
-"""The component that each package name now stands for."""
+_loaded: dict[str, tuple[Package, Component]] = {}
+"""The files that each package name now stands for, and their component."""
 _taken: set[str] = set()
 """Those names, and the ones whose import failed."""
 
@@ -48,9 +48,22 @@ def load_component(where: str | Path, start: Path = Path()) -> Component:
     else:
         name, folder = _installed(str(where), folder)
     package = Package(name, folder.resolve(), _sources(name, folder))
-    if name not in _loaded or _loaded[name].package != package:
-        _loaded[name] = replace(_declared(package), package=package)
-    return _loaded[name]
+    if name not in _loaded or _loaded[name][0] != package:
+        component = _declared(package)
+        _loaded[name] = package, replace(component, package=_completed(package, component))
+    return _loaded[name][1]
+
+
+def _completed(package: Package, component: Component) -> Package:
+    """The build, the simulated board and the check all read these sources, so none can differ."""
+    sources = dict(package.sources)
+    for module, text in component.appended.items():
+        path = module.replace(".", "/")
+        path = f"{path}.py" if f"{path}.py" in sources else f"{path}/__init__.py"
+        if path not in sources:
+            raise InputError(f"constants: move {module} into {shown(package.folder)}")
+        sources[path] += text
+    return package._replace(sources=sources)
 
 
 def place_of(error: BaseException, package: Package) -> str:

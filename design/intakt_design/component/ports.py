@@ -17,6 +17,23 @@ class AnalogInput:
 
 
 @dataclass(frozen=True)
+class PulseWidth:
+    """The row is the µs for which a gate was high, after a start pin rose.
+
+    It is NO_VALUE if no gate has closed within `longest` seconds.
+    """
+
+    longest: float = 0.02
+
+
+@dataclass(frozen=True)
+class Steps:
+    """The row counts the steps at an axis's pins, modulo 2**24. Nothing renumbers it."""
+
+    axis: str = "axis1"
+
+
+@dataclass(frozen=True)
 class DigitalOutput:
     """The pin is high while the row is not 0."""
 
@@ -44,8 +61,10 @@ class Commands:
     refused: str | None = None
 
 
-Port = DigitalInput | AnalogInput | DigitalOutput | PwmOutput | Reads | Commands
-SENSORS = (DigitalInput, AnalogInput)
+Port = (
+    DigitalInput | AnalogInput | PulseWidth | Steps | DigitalOutput | PwmOutput | Reads | Commands
+)
+SENSORS = (DigitalInput, AnalogInput, PulseWidth)
 DRIVERS = (DigitalOutput, PwmOutput)
-INPUTS = (*SENSORS, Reads)
+INPUTS = (*SENSORS, Steps, Reads)
 LINKS = (Reads, Commands)

@@ -1,17 +1,20 @@
 """A component of one controller on ready-made ports, whose plant is a plain function."""
 
+import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from random import Random
 from typing import Any, ClassVar, Literal
 
 from pydantic import Field, create_model
 
 from intakt.controller import Controller
-from intakt.parameters import INT_MAX, PERCENT, READING, Parameter, Values
+from intakt.parameters import COMMAND, INT_MAX, PERCENT, READING, Parameter, Values, unit
 from intakt_design.chips import chip_for
 from intakt_design.component import ports as kinds
+from intakt_design.component.constants import Constants, as_source
 from intakt_design.component.declaration import Component, StationKind
 from intakt_design.component.loading import check_name
 from intakt_design.component.wiring import Claim, Link, Pin, Port, Wiring
@@ -22,9 +25,13 @@ from intakt_design.parameters import name_of
 Numbers = Mapping[str, float]
 Plant = Callable[[Numbers, Numbers, float, float], Numbers]
 Rule = Callable[[Numbers, Numbers], object]
+Signal = Callable[[Numbers, Numbers, float, Random], float]
+Finding = Callable[[Mapping[str, Any], Numbers], str]
 
 _TOP_CODE = 4095
 _KEY = re.compile(r"[a-z][a-z0-9_]*")
+_AXIS = r"(?i)^axis[1-9]$"
+_OWN_UNITS = {kinds.PulseWidth: unit("µs"), kinds.Steps: unit("steps")}
 
 
 @dataclass(frozen=True)
@@ -50,6 +57,11 @@ class Simple:
     faults: Sequence[str]
     commands: Sequence[str]
     changes: Mapping[str, tuple[float, float]]
+    signals: Mapping[str, Signal]
+    plots: Mapping[str, Sequence[str]]
+    finding: Finding | None
+    rows: Mapping[str, Parameter]
+    """All that the console can be asked for, by the same keys as the joints."""
 
     def sensed(self) -> dict[str, Joint]:
         return {key: j for key, j in self.joints.items() if isinstance(j.port, kinds.SENSORS)}
@@ -71,6 +83,10 @@ def simple_component(
     faults: Sequence[str] = (),
     commands: Sequence[str] = (),
     changes: Mapping[str, tuple[float, float]] | None = None,
+    constants: Constants | None = None,
+    signals: Mapping[str, Signal] | None = None,
+    plots: Mapping[str, Sequence[str]] | None = None,
+    finding: Finding | None = None,
 ) -> Component:
     """`ports` go by the names of rows. docs/components.md describes each argument."""
     check_name(name)
@@ -78,6 +94,9 @@ def simple_component(
         raise InputError("give the controller's class, which derives from Controller")
     if controller.__module__.endswith(".component"):
         raise InputError(f"a board gets all of {controller.__name__}'s file; give it its own")
+    appended = {controller.__module__: as_source(controller, constants)} if constants else {}
+    for key, value in (constants or {}).items():
+        setattr(controller, key, value)
     blank = controller()
     for group in ("settings", "inputs", "outputs"):
         if not isinstance(getattr(blank, group), Values):
@@ -92,9 +111,24 @@ def simple_component(
             raise InputError(f"'{key}' names a port already; call the plant's own another name")
     for key in (changes or {}).keys() - state.keys():
         raise InputError(f"changes: the plant has no '{key}'; {suggest(key, state)}")
+    groups = (blank.settings, blank.inputs, blank.outputs)
+    rows = [row for group in groups for _, row in group.rows() if row.access != COMMAND]
     simple = Simple(
-        name, controller, joints, plant, state, rules or {}, faults, commands, changes or {}
+        name,
+        controller,
+        joints,
+        plant,
+        state,
+        rules or {},
+        faults,
+        commands,
+        changes or {},
+        {_key(port): signal for port, signal in (signals or {}).items()},
+        {title: [*map(_key, names)] for title, names in (plots or {}).items()},
+        finding,
+        {_key(name_of(row)): row for row in rows},
     )
+    _check_views(simple)
     return Component(
         name,
         _wiring(simple),
@@ -103,7 +137,19 @@ def simple_component(
         rig="intakt_sim.component.rig:FunctionRig",
         auditor="intakt_sim.component.campaign:FunctionAuditor",
         dice="intakt_sim.component.campaign:FunctionDice",
+        appended=appended,
     )
+
+
+def _check_views(simple: Simple) -> None:
+    sampled = [k for k, j in simple.sensed().items() if not isinstance(j.port, kinds.DigitalInput)]
+    for key in simple.signals.keys() - sampled:
+        raise InputError(f"signals: '{key}' is no analog or pulse input; {suggest(key, sampled)}")
+    numbers = (key for key, row in simple.rows.items() if not row.unit.choices)
+    known = [*simple.start, *simple.driven(), *numbers]
+    for title, keys in simple.plots.items():
+        for key in {*(keys or [""])} - {*known}:
+            raise InputError(f"plots: {title} can show no '{key}'; {suggest(key, known)}")
 
 
 def _key(name: str) -> str:
@@ -116,6 +162,12 @@ def _joint(blank: Controller, key: str, port: kinds.Port) -> Joint:
     attribute, row = _row(blank, "inputs" if isinstance(port, kinds.INPUTS) else "outputs", key)
     if isinstance(port, kinds.PwmOutput) and (row.unit != PERCENT or not 8 <= port.hertz <= 10**6):
         raise InputError(f"ports: {key} needs a row in PERCENT, and 8 to 1,000,000 hertz")
+    if (own := _OWN_UNITS.get(type(port))) and row.unit != own:
+        raise InputError(f"ports: {key} needs a row in unit({own.symbol!r})")
+    if isinstance(port, kinds.PulseWidth) and not 0.001 <= port.longest <= 60:
+        raise InputError(
+            f"ports: {key} needs a longest gate of 0.001 to 60 s, not {port.longest:g}"
+        )
     if isinstance(port, kinds.AnalogInput):
         ends = [abs(end) * 10**row.unit.decimals for end in (port.low, port.high)]
         if port.low == port.high or sum(ends) > INT_MAX:
@@ -137,7 +189,7 @@ def _row(blank: Controller, group: str, key: str) -> tuple[str, Parameter]:
 
 
 class SimpleWiring(Wiring):
-    """Each component has a subclass, with `KEY_pin` or `KEY_row` for each of its ports."""
+    """Each component has a subclass, with keys such as `KEY_pin` for each of its ports."""
 
     SIMPLE: ClassVar[Simple]
 
@@ -156,6 +208,9 @@ class SimpleWiring(Wiring):
             match joint.port:
                 case kinds.AnalogInput():
                     claim = claim._replace(function="adc")
+                case kinds.PulseWidth():
+                    yield Claim(f"{key}_start_pin", self.pin(f"{key}_start"), "output")
+                    claim = claim._replace(function="interrupt")
                 case kinds.DigitalOutput():
                     claim = claim._replace(function="output", off=off)
                 case kinds.PwmOutput(hertz):
@@ -167,6 +222,13 @@ class SimpleWiring(Wiring):
             if isinstance(joint.port, kinds.LINKS):
                 row, writes = getattr(self, f"{key}_row"), isinstance(joint.port, kinds.Commands)
                 yield Link(f"{key}_row", row, joint.row.unit, writes)
+            elif isinstance(joint.port, kinds.Steps):
+                yield Link(f"{key}_axis", f"{getattr(self, f'{key}_axis')}.position", None, False)
+
+    def cautions(self, port: Port, folder: Path) -> Iterator[str]:
+        for key, joint in self.SIMPLE.joints.items():
+            if isinstance(joint.port, kinds.PulseWidth) and not chip_for(port).hard_interrupts:
+                yield f"This chip's interrupts wait their turn, so {key} can be milliseconds out."
 
     def modules(self, port: Port) -> list[str]:
         used = {self._driver(key, port)[0] for key in self.SIMPLE.joints}
@@ -196,6 +258,12 @@ class SimpleWiring(Wiring):
             if isinstance(joint.port, kinds.Reads):
                 return "intakt.link.peers", "Peer", (header,)
             return "intakt.link.peers", "Order", (header, joint.refused)
+        if isinstance(joint.port, kinds.Steps):
+            return "intakt.tasks.steps", "Steps", (getattr(self, f"{key}_axis").upper(),)
+        if isinstance(joint.port, kinds.PulseWidth):
+            gate = (self.pin(key), self.pin(f"{key}_start"), math.ceil(joint.port.longest * 1000))
+            options = {"hard": True} if chip_for(port).hard_interrupts else {}
+            return "intakt.chips.pulse_width", "PulseWidth", (*gate, options)
         arguments: tuple[Any, ...] = (int(key in self.inverted),)
         if isinstance(joint.port, kinds.PwmOutput):
             arguments += (joint.port.hertz,)
@@ -213,10 +281,18 @@ def _wiring(simple: Simple) -> type[SimpleWiring]:
     for key, joint in simple.joints.items():
         if isinstance(joint.port, kinds.LINKS):
             fields[f"{key}_row"] = (str, joint.port.row)
+        elif isinstance(joint.port, kinds.Steps):
+            fields[f"{key}_axis"] = (
+                str,
+                Field(joint.port.axis, pattern=_AXIS, validate_default=True),
+            )
         else:
             fields[f"{key}_pin"] = (Pin, ...)
+        if isinstance(joint.port, kinds.PulseWidth):
+            fields[f"{key}_start_pin"] = (Pin, ...)
     pins = simple.on_pins().items()
-    keys = tuple(key for key, joint in pins if not isinstance(joint.port, kinds.AnalogInput))
+    two_level = (kinds.DigitalInput, *kinds.DRIVERS)
+    keys = tuple(key for key, joint in pins if isinstance(joint.port, two_level))
     choice: Any = Literal[keys] if keys else str
     fields["inverted"] = (list[choice], Field(default_factory=list, max_length=len(keys)))
     wiring = create_model(f"{simple.name.title()}Wiring", __base__=SimpleWiring, **fields)

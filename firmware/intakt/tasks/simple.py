@@ -29,6 +29,8 @@ class SimpleTask(Task):
         for _, port in self._inputs + self._orders:
             if hasattr(port, "connect"):
                 port.connect(host.table)
+            elif hasattr(port, "find_among"):
+                port.find_among(host.tasks)
 
     def poll(self, elapsed_ms: int) -> int:
         station = self.stations[0]
@@ -61,3 +63,11 @@ class SimpleTask(Task):
     def make_safe(self) -> None:
         for _, port in self._outputs:
             port.make_safe()
+        for _, port in self._inputs:
+            if hasattr(port, "make_safe"):
+                port.make_safe()
+
+    def note_stall(self) -> None:
+        for _, port in self._inputs:
+            if hasattr(port, "note_stall"):
+                port.note_stall()

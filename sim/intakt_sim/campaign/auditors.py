@@ -16,7 +16,7 @@ from intakt_design.profiles.profile import Profile
 from intakt_sim.board.stand import Stand
 from intakt_sim.campaign.faults import Saboteur
 from intakt_sim.campaign.orders import Ledger, Order
-from intakt_sim.outcome import Line, Measure, Panel
+from intakt_sim.outcome import Line, Measure, Panel, TextTable
 
 _NO_READING = 9e37
 
@@ -72,6 +72,9 @@ class Auditor:
         return {}
 
     def panels(self, truth: Series, read: Series) -> list[Panel]:
+        return []
+
+    def tables(self) -> list[TextTable]:
         return []
 
     def breaking(self, fault: str) -> None:

@@ -130,13 +130,13 @@ class BoardScenario(Scenario):
             "flash_writes": writes,
         }
         rows = [(f"{at_s:.3f}", what, result) for at_s, what, result in run.log[:_EVENTS_LISTED]]
+        tables = [table for auditor in run.auditors for table in auditor.tables()]
+        tables += [TextTable("What happened", ("Time (s)", "Event", "Answer"), rows)] * bool(rows)
         wrap = [] if wrap_s is None else [f"The clocks wrap {wrap_s:g} s after each reset."]
         return Outcome(
             figures,
             plots=[Plot("The plants, and what the board read", "Time (s)", panels)] * bool(panels),
-            tables=[TextTable("What happened", ("Time (s)", "Event", "Answer"), rows)]
-            if rows
-            else [],
+            tables=tables,
             series={headings.get(name, "time (s)"): values for name, values in run.samples.items()},
             violations=violations,
             notes=[f"The whole application of the profile {profile.path.name}, simulated.", *wrap],

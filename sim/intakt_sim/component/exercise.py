@@ -1,5 +1,6 @@
 """What a controller is put through by `intakt check`: its scenarios, and seeded runs of chance."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -11,7 +12,8 @@ from typing import NamedTuple
 from intakt.controller import IDLE_MS, Controller
 from intakt.parameters import COMMAND, NO_VALUE, Parameter
 from intakt.tasks import Station
-from intakt_design.component import AnalogInput, Component
+from intakt.tasks.steps import WRAP
+from intakt_design.component import AnalogInput, Component, DigitalInput, PulseWidth, Steps
 from intakt_design.component.declaration import resolve
 from intakt_design.files.documents import load_toml
 from intakt_sim.campaign.scenario import BoardScenario
@@ -66,10 +68,17 @@ def by_chance(component: Component, seen: Sequence[Step]) -> Iterator[Run]:
     """Inputs take the values that their ports can give, or else those that were `seen`."""
     spans = {}
     simple = getattr(resolve(component.wiring), "SIMPLE", None)
-    for joint in simple.sensed().values() if simple else ():
-        port, scale = joint.port, 10**joint.row.unit.decimals
-        ends = (port.low * scale, port.high * scale) if isinstance(port, AnalogInput) else (0, 1)
-        spans[joint.attribute] = sorted(map(round, ends))
+    for joint in simple.joints.values() if simple else ():
+        match joint.port:
+            case DigitalInput():
+                spans[joint.attribute] = [0, 1]
+            case AnalogInput(low, high):
+                scale = 10**joint.row.unit.decimals
+                spans[joint.attribute] = sorted((round(low * scale), round(high * scale)))
+            case PulseWidth(longest):
+                spans[joint.attribute] = [0, 1000 * math.ceil(1000 * longest), NO_VALUE]
+            case Steps():
+                spans[joint.attribute] = [0, WRAP - 1]
     for seed, (odds, steps) in enumerate(_TEMPERS):
         yield _Chance(Random(seed), spans, seen, odds, steps).run
 

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Generator, Mapping
 from functools import partial
+from random import Random
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import simpy
 from pydantic import Field, create_model
 
-from intakt_design.component import AnalogInput, Component, DigitalInput
+from intakt_design.component import AnalogInput, Component, DigitalInput, PulseWidth
 from intakt_design.component.declaration import Package, resolve
 from intakt_design.component.loading import place_of
 from intakt_design.component.simple import Simple, SimpleWiring
@@ -17,6 +18,7 @@ from intakt_design.errors import InputError, suggest
 from intakt_design.files.schema import Section
 from intakt_design.text import excerpt
 from intakt_sim.board.rig import Rig
+from intakt_sim.component.gate import Gate
 
 if TYPE_CHECKING:
     from intakt_sim.board.stand import Stand
@@ -60,17 +62,19 @@ class FunctionRig(Rig):
 
     @classmethod
     def on(cls, stand: "Stand", wiring: Any, plant: Any, rng: np.random.Generator) -> Rig:
-        return cls(stand, wiring, plant)
+        return cls(stand, wiring, plant, Random(rng.random()))
 
-    def __init__(self, stand: "Stand", wiring: SimpleWiring, plant: Section) -> None:
+    def __init__(self, stand: "Stand", wiring: SimpleWiring, plant: Section, rng: Random) -> None:
         super().__init__()
+        self._rng = rng
         self._stand, self._bench, self._wiring = stand, stand.board, wiring
         self._state: dict[str, float] = plant.model_dump(by_alias=True)
         self._inputs = _Inputs(dict.fromkeys([*self.SIMPLE.driven(), *self.FAULTS], 0.0))
         self._inputs.stand = stand
         self._starts = dict.fromkeys(self.SIMPLE.driven(), 0)
         self._shown: dict[str, float] = {}
-        """What each sensor gives, as a share of its range."""
+        """What each sensor last gave, in its row's unit."""
+        self._gates: dict[str, Gate] = {}
         self._given: dict[str, float] = {}
         self._broken: set[str] = set()
         self._stepped_s = self._bench.env.now
@@ -79,7 +83,10 @@ class FunctionRig(Rig):
             self._bench.watch(wiring.pin(key), partial(self._on_output, key), resting)
         for key, joint in self.SIMPLE.sensed().items():
             if isinstance(joint.port, AnalogInput):
-                self._bench.analog(wiring.pin(key), partial(self._volts, key))
+                self._bench.analog(wiring.pin(key), partial(self._volts, key, joint.port))
+            elif isinstance(joint.port, PulseWidth):
+                pins = wiring.pin(key), wiring.pin(f"{key}_start")
+                self._gates[key] = Gate(self._bench, *pins, partial(self._sample, key))
         self._show()
         self._bench.env.process(self._live())
 
@@ -129,11 +136,14 @@ class FunctionRig(Rig):
                 if is_broken(dict(self._state), self._inputs):
                     self._break(rule, rule)
         except Exception as error:
-            place = place_of(error, self.PACKAGE) if self.PACKAGE else ""
-            cause = error if isinstance(error, InputError) else repr(error)
-            self._break(
-                "plant", f"the plant of {simple.name} failed{place and ' at ' + place}: {cause}"
-            )
+            self.fail("plant", error)
+
+    def fail(self, part: str, error: Exception) -> None:
+        """One of the user's functions has raised."""
+        place = place_of(error, self.PACKAGE) if self.PACKAGE else ""
+        cause = error if isinstance(error, InputError) else repr(error)
+        name = self.SIMPLE.name
+        self._break(part, f"the {part} of {name} failed{place and ' at ' + place}: {cause}")
 
     def _take(self, values: Mapping[str, float]) -> None:
         for key, value in values.items():
@@ -164,16 +174,37 @@ class FunctionRig(Rig):
     def _show(self) -> None:
         inputs = self._inputs
         for key, joint in self.SIMPLE.sensed().items():
-            share = float(bool(self._state[key]))
-            if isinstance(port := joint.port, AnalogInput):
-                share = (self._state[key] - port.low) / (port.high - port.low)
-            if inputs[f"{key}_low"] or inputs[f"{key}_high"]:
-                share = inputs[f"{key}_high"]
-            if share != self._shown.get(key) and not inputs[f"{key}_frozen"]:
-                self._shown[key] = share
-                if isinstance(port, DigitalInput):
-                    level = int(share) ^ (key in self._wiring.inverted)
-                    self._bench.drive(self._wiring.pin(key), level)
+            port, value = joint.port, self._state[key]
+            stuck = int(inputs[f"{key}_high"]) if self._is_stuck(key) else None
+            if isinstance(port, PulseWidth):
+                self._gates[key].stick(stuck)
+            elif stuck is not None:
+                value = (port.low, port.high)[stuck] if isinstance(port, AnalogInput) else stuck
+            if inputs[f"{key}_frozen"] or value == self._shown.get(key):
+                continue
+            self._shown[key] = value
+            if isinstance(port, DigitalInput):
+                self._bench.drive(
+                    self._wiring.pin(key), int(bool(value) ^ (key in self._wiring.inverted))
+                )
 
-    def _volts(self, key: str, _at_s: float) -> float:
-        return self._bench.adc_volts(_TOP_CODE * max(0.0, min(self._shown[key], 1.0)))
+    def _is_stuck(self, key: str) -> bool:
+        return bool(self._inputs[f"{key}_low"] or self._inputs[f"{key}_high"])
+
+    def _sample(self, key: str, at_s: float | None = None) -> float:
+        """What the board finds at this instant."""
+        signal = self.SIMPLE.signals.get(key)
+        sound = not (self._is_stuck(key) or self._inputs[f"{key}_frozen"])
+        if signal and sound and "signal" not in self._broken:
+            try:
+                time_s = self._bench.env.now if at_s is None else at_s
+                value = signal(dict(self._state), self._inputs, time_s, self._rng)
+                self._take({key: value})
+                self._shown[key] = value
+            except Exception as error:
+                self.fail("signal", error)
+        return self._shown[key]
+
+    def _volts(self, key: str, port: AnalogInput, at_s: float) -> float:
+        share = (self._sample(key, at_s) - port.low) / (port.high - port.low)
+        return self._bench.adc_volts(_TOP_CODE * max(0.0, min(share, 1.0)))
