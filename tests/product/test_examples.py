@@ -1,3 +1,4 @@
+import json
 import os
 import re
 import shutil
@@ -9,11 +10,18 @@ import pytest
 
 from intakt_design.build import installed_files
 from intakt_design.profiles.profile import load_profile
+from intakt_host.lab.feed import Feed
+from intakt_host.lab.session import Session
+from intakt_host.link import Link
+from intakt_sim.board.server import serve
 from intakt_sim.board.stand import Stand
 from intakt_sim.stepper.plants.motor_axis import AxisPlant
 from intakt_sim.testing import check, failures
+from tests.support.commands import run_in
 from tests.support.components import edit
 from tests.support.standalone import plants
+from tests.support.unix_board import UnixBoard
+from tests.support.updates import run_here
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 # Two taps of 1.5 % bring 100 % within 1 % of 103 %. The virtual board's sensor is at 25 °C.
@@ -36,9 +44,50 @@ def test_an_example_runs_on_the_virtual_board(path):
     assert re.fullmatch(PRINTS[path.name], printed)
 
 
-def test_the_valve_keeps_the_rules_and_passes_its_scenario():
-    assert check(EXAMPLES / "valve") == []
-    assert failures(EXAMPLES / "valve" / "scenario.toml") == []
+@pytest.mark.parametrize("name", ["valve", "vibration", "watercut"])
+def test_a_component_keeps_the_rules_and_passes_its_scenario(name):
+    assert check(EXAMPLES / name) == []
+    assert failures(EXAMPLES / name / "scenario.toml") == []
+
+
+@pytest.fixture(params=["vibration", "watercut"])
+def copy(request, tmp_path):
+    """Outside the checkout."""
+    return shutil.copytree(EXAMPLES / request.param, tmp_path / request.param)
+
+
+def test_a_component_survives_a_campaign(copy):
+    line = f"sim campaign --set board={copy.name}/board.toml --set duration=15 --seeds 2 --jobs 1"
+    status, out, err = run_in(copy.parent, line)
+    assert status == 0, out + err
+
+
+def test_a_component_is_recorded_and_replayed(copy):
+    name, path = copy.name, copy.parent / "run.csv"
+    with serve(copy / "board.toml", speed=10) as served, Link(served.url, 20) as link:
+        session = Session(link)
+        if name == "vibration":
+            session.ask("AXIS1:ACC 8000;RUN 2400")
+        feed = Feed(session, [], 0.5, path)
+        feed.start()
+        while feed.time_s < 4:
+            feed.poll()
+        feed.stop()
+    found = json.loads(run_in(copy.parent, f"replay run.csv --board {name}/board.toml --json").out)
+    assert (found["steps"][name.upper()] > 20, found["differences"]) == (True, [])
+
+
+def test_a_component_is_flashed_and_runs_under_micropython(copy, capsys):
+    """Nothing is wired to this board, and it has no interrupts to step an axis with."""
+    line, reply = {
+        "vibration": ("VIBRATION:STAT?;STEP?;TURN?", "UNLEARNED;0;800"),
+        "watercut": ("WATERCUT:FAUL?;WAT?", "SENSOR;9.91E37"),
+    }[copy.name]
+    with UnixBoard(copy.parent) as board:
+        port = ("--port", board.port, "--timeout", 30)
+        assert run_here(capsys, "flash", "--board", copy / "board.toml", *port).returncode == 0
+        with Link(board.port, 30) as link:
+            assert Session(link).ask(line) == reply
 
 
 PROBE = b"""
@@ -72,3 +121,38 @@ def test_the_valve_runs_as_linked_on_the_emulated_pico_with_no_allocation(pico, 
     board.send(b"\x03")
     board.read_until(b"maintenance")
     assert not (any(map(board.level, (7, 12, 13, 14, 15))) or stand.violations() or board.resets)
+
+
+def test_the_vibration_monitor_reads_its_line_on_the_emulated_pico_with_no_allocation(
+    pico, tmp_path
+):
+    """At 4 turns a second, so that a block takes one, and order 14 is too fast."""
+    file = shutil.copytree(EXAMPLES / "vibration", tmp_path / "vibration") / "board.toml"
+    edit(file, "acceleration = 800", "acceleration = 100000")
+    profile = load_profile(file)
+    board = pico(files=installed_files(profile, "armv6m") | {"boot.py": PROBE})
+    stand = Stand(board, profile, plants(AxisPlant(microsteps=4)))
+    stand.change("vibration", {"lobes": 8})
+    assert board.ask("AXIS1:RUN 3200;:VIBRATION:LEAR ON;STAT?", within_s=20)
+    board.run(0.1)
+    before = board.ask("HEAP?")
+    board.run(1.05)
+    assert board.ask("HEAP?") == before
+    asked = "VIBRATION:LINE1:FORW?;:VIBRATION:LINE2:FORW?;BACK?"
+    lines = [*map(float, board.ask(asked).split(";"))]
+    assert lines == pytest.approx([0.146, 0, 0.096], abs=0.012)
+    assert board.ask("VIBRATION:FAUL?;LINE3:FORW?;:AXIS1:STAT?") == "TOO_FAST;9.91E37;RUNNING"
+    assert not (stand.violations() or board.resets)
+
+
+def test_the_water_cut_meter_times_its_gate_on_the_emulated_pico_with_no_allocation(pico):
+    profile = load_profile(EXAMPLES / "watercut" / "board.toml")
+    board = pico(files=installed_files(profile, "armv6m") | {"boot.py": PROBE})
+    stand = Stand(board, profile)
+    stand.change("watercut", {"water": 20, "inflow": 20, "jitter_us": 0})
+    assert board.ask("WATERCUT:FAUL?", within_s=20)
+    board.run(0.15)
+    before = board.ask("HEAP?")
+    board.run(0.25)
+    assert board.ask("HEAP?") == before
+    assert float(board.ask("WATERCUT:WAT?")) == pytest.approx(20, abs=0.05)
