@@ -12,7 +12,10 @@ import pytest
 
 from intakt.parameters import NO_VALUE
 from intakt_design.component.loading import load_component
+from intakt_design.profiles.profile import load_profile
+from intakt_sim.stepper.plants.motor_axis import AxisPlant
 from intakt_sim.testing import assert_replays, recorded
+from tests.support.standalone import board_of, plants
 
 FOLDER = Path(__file__).parents[2] / "examples" / "vibration"
 TURN = 800
@@ -224,3 +227,16 @@ def test_the_largest_sums_fit_31_bits(own):
             monitor.step(4)
     assert monitor.outputs.forward1 == pytest.approx(1_989 * 4 / math.pi, rel=0.01)
     assert_replays(own.controller.Monitor, *runs)
+
+
+def test_the_baseline_outlives_a_reset():
+    with board_of(load_profile(FOLDER / "board.toml"), plants(AxisPlant(microsteps=1))) as host:
+        board, asked = host.board, "VIBRATION:STAT?;LINE1:FORW:BAS?"
+        board.run(0.5)
+        board.send(b"VIBRATION:TURN 200;LEAR ON;:AXIS1:SPE 500;MOVE:BY 3400\n")
+        board.run(70)
+        state, baseline = board.ask(asked).split(";")
+        assert (state, float(baseline)) == ("WATCHING", pytest.approx(0.148, abs=0.01))
+        board.reset()
+        board.run(0.5)
+        assert board.ask(asked) == f"{state};{baseline}"
