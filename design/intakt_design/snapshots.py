@@ -86,11 +86,13 @@ def restore(text: str, kind: type[Controller] | None = None) -> Controller:
     kinds = (each for component in BUNDLED.values() for each in component.stations.values())
     blanks: list[Controller] = [kind()] if kind else [resolve(each.controller)() for each in kinds]
     for controller in blanks:
-        slots = {str(row.slot) for _, row in controller.inputs.rows()}
+        # A twin may have more rows than the board's controller, by way of a subclass.
+        groups = (group for group in type(controller.inputs).__mro__ if issubclass(group, Values))
+        slots = [{str(row.slot) for _, row in group.rows()} for group in groups if group.rows()]
         if (
             kind
             or type(controller).__name__ == recorded.kind
-            or slots == {*recorded.state["inputs"]}
+            or {*recorded.state["inputs"]} in slots
         ):
             fill(controller, recorded)
             return controller

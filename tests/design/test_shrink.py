@@ -143,7 +143,9 @@ def test_no_module_reaches_for_another_s_constant_or_private_name(firmware):
     for module, source in firmware.items():
         for node in ast.walk(ast.parse(source)):
             owner = ast.unparse(node.value) if isinstance(node, ast.Attribute) else "self"
-            if owner != "self" and not owner.startswith(("sys.", "machine", "rp2", "Pin", "SPI")):
+            if owner not in ("self", "super()") and not owner.startswith(
+                ("sys.", "machine", "rp2", "Pin", "SPI")
+            ):
                 is_private = node.attr.startswith("_") and not node.attr.endswith("__")
                 is_constant = node.attr.isupper() and node.attr in lost
                 assert not (is_private or is_constant), f"{module}, line {node.lineno}"
@@ -154,7 +156,10 @@ def test_every_class_is_at_the_top_level_and_names_one_base_at_most():
         for node in ast.walk(tree_of(module)):
             if isinstance(node, ast.ClassDef):
                 assert node in tree_of(module).body, (module, node.name)
-                assert [type(base) for base in node.bases] in ([], [ast.Name]), (module, node.name)
+                # A group that only adds rows to another has no private member to number.
+                adds_rows = all(isinstance(each, ast.Assign | ast.Expr) for each in node.body)
+                allowed = [[], [ast.Name], *[[ast.Attribute]] * adds_rows]
+                assert [type(base) for base in node.bases] in allowed, (module, node.name)
 
 
 def test_a_snapshot_holds_the_declared_names_whatever_the_attributes_are_called(firmware):

@@ -6,9 +6,13 @@ import pytest
 from docs import make_machines
 from intakt.transitions import EVENTS, transitions
 from intakt_design.build.compiler import shrunk
+from intakt_design.build.sources import module_at
 from intakt_design.bundled import FIRMWARE
 
-MACHINES = [f"intakt.{f.parent.name}.{f.stem}" for f in sorted(FIRMWARE.rglob("*_states.py"))]
+MACHINES = [
+    module_at(file.relative_to(FIRMWARE.parent).as_posix())
+    for file in sorted(FIRMWARE.rglob("*_states.py"))
+]
 
 
 def test_an_event_without_a_line_leaves_the_state_alone():
