@@ -88,6 +88,8 @@ def test_a_library_gets_those_of_its_stations(tmp_path):
     [
         ("axis1.sped = 4", "line 6: settings.axis1.sped: there is no row"),
         ("axis2.speed = 4", "has no station 'axis2'"),
+        ("path.junction = 0.01", "needs two or more axes with steps_per_mm or steps_per_degree"),
+        ('axis1.shaper.type = "zv"', "needs an axis with steps_per_mm or steps_per_degree"),
         ("axis1.move.to = 4", "it is a command"),
         ("axis1.position = 4", "it is a reading"),
         ("axis1.speed = -4", "-4 is out of range"),

@@ -32,7 +32,7 @@ FUNCTIONS = (
     "divider.divide",
 )
 INSIDE = ("self", "rig", "auditor", "dice", "scenarios", "package", "view", "extra")
-INSIDE += ("checks", "late", "on_step", "appended")
+INSIDE += ("checks", "late", "on_step", "appended", "needs")
 BASES = ("Controller", "Part", "Values", "Task", "Wiring")
 # What the manual's examples use beside `Board`, and the interface of a user's component.
 LIBRARY = {

@@ -72,6 +72,8 @@ class Component:
     """Modules of intakt that a board loads only when something in them is first used."""
     appended: Mapping[str, str] = field(default_factory=dict)
     """Source that the PC has made for the end of a user's modules, by their names."""
+    needs: Mapping[str, str] = field(default_factory=dict)
+    """What a profile must have for a station such as `path`, or for rows such as `axis.shaper`."""
 
     def kind_of(self, station: str) -> StationKind | None:
         return self.stations.get(station) or self.stations.get(station.rstrip("0123456789"))

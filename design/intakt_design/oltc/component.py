@@ -24,6 +24,7 @@ COMPONENT = Component(
             "intakt_design.oltc.twin:RemoteMeters", View(("rise", "drop", *_METERS))
         ),
     },
+    needs={"var": "bank_pins or a motor_pin in [oltc]", "network": "meters in [oltc]"},
     rig="intakt_sim.oltc.rig:OltcRig",
     auditor="intakt_sim.oltc.campaign:TapAuditor",
     dice="intakt_sim.oltc.dice:TapDice",

@@ -7,6 +7,7 @@ from zlib import crc32
 from intakt.controller import Controller
 from intakt.link.system import System
 from intakt.parameters import SETTING, WRITABLE, Parameter, Unit
+from intakt_design.component.bundled import why_absent
 from intakt_design.component.declaration import StationKind, resolve
 from intakt_design.component.wiring import Link, Rows
 from intakt_design.errors import suggest
@@ -89,12 +90,13 @@ def find_row(key: str, board: Rows) -> tuple[str, Parameter]:
     name, _, header = key.replace(".", ":").partition(":")
     station = next((each for each in board if _names(name, each) or _names(f"{name}1", each)), None)
     if not station:
-        mend = suggest(name, map(str.lower, board))
-        raise ValueError(f"this board has no station {excerpt(name)}; add its section, or {mend}")
+        mend = why_absent(name) or f"add its section, or {suggest(name, map(str.lower, board))}"
+        raise ValueError(f"this board has no station {excerpt(name)}; {mend}")
     row = next((row for row in board[station] if _names(header, row.header)), None)
     if not row:
         names = [f"{station.lower()}.{name_of(row)}" for row in board[station]]
-        raise ValueError(f"there is no row {excerpt(key)}; {suggest(key, names)}")
+        mend = why_absent(key, names) or suggest(key, names)
+        raise ValueError(f"there is no row {excerpt(key)}; {mend}")
     return station, row
 
 

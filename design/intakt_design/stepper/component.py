@@ -2,6 +2,8 @@
 
 from intakt_design.component.declaration import Component, StationKind, View
 
+_UNIT = "steps_per_mm or steps_per_degree"
+
 COMPONENT = Component(
     "stepper",
     wiring="intakt_design.stepper.wiring:StepperWiring",
@@ -17,6 +19,12 @@ COMPONENT = Component(
         "LINE": StationKind("intakt_design.stepper.twins:Line"),
         "CAM": StationKind("intakt.stepper.cam:Cam"),
         "PATH": StationKind("intakt.stepper.path.path:Path", View(("passed", "time", "tool"))),
+    },
+    needs={
+        "line": "two or more axes",
+        "cam": "two or more axes",
+        "path": f"two or more axes with {_UNIT}",
+        "axis.shaper": f"an axis with {_UNIT}",
     },
     rig="intakt_sim.stepper.rig:StepperRig",
     auditor="intakt_sim.stepper.campaign:AxisAuditor",

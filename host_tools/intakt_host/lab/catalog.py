@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from intakt.parameters import INT_MAX, KEPT, NO_VALUE, READING, Parameter, Unit
+from intakt_design.component.bundled import why_absent
 from intakt_design.errors import InputError, suggest
 from intakt_design.parameters import name_of, to_engineering
 from intakt_design.text import excerpt, printable, short_form
@@ -111,8 +112,8 @@ class Catalog:
         for station in self.stations:
             if name.upper() in (station.upper(), short_form(station)):
                 return station
-        known = [station.lower() for station in self.stations]
-        raise InputError(f"the board has no station {excerpt(name)}; {suggest(name, known)}")
+        mend = why_absent(name) or suggest(name, map(str.lower, self.stations))
+        raise InputError(f"the board has no station {excerpt(name)}; {mend}")
 
     def entries(self, *stations: str) -> list[Entry]:
         """Every row of these stations, or of all."""
@@ -137,9 +138,8 @@ class Catalog:
             except RefusedError:
                 entries = self.entries(station)
                 names = [entry.name for entry in (*entries, *self.scaled(entries))]
-                raise InputError(
-                    f"the board has no parameter {excerpt(name)}; {suggest(key, names)}"
-                ) from None
+                mend = why_absent(key, names) or suggest(key, names)
+                raise InputError(f"the board has no parameter {excerpt(name)}; {mend}") from None
         return self._known[key]
 
     def scale(self, station: str) -> Scale | None:

@@ -21,6 +21,22 @@ from tests.support.commands import run_in
 FOR_EVER = {"timeout_s": 3600}
 
 
+@pytest.mark.parametrize(
+    ("name", "need"),
+    [
+        ("path.state", "two or more axes with steps_per_mm"),
+        ("AXIS1:SHAPer:TYPE", "an axis with steps_per_mm"),
+        ("line.x", "two or more axes$"),
+        ("cam.state", "two or more axes$"),
+        ("network.rise", "meters in"),
+        ("var.bank.closed", "bank_pins or a motor_pin"),
+    ],
+)
+def test_a_name_that_the_profile_leaves_out_says_what_would_bring_it(board, name, need):
+    with pytest.raises(InputError, match=f"the profile needs {need}"):
+        board.get(name)
+
+
 def test_a_refused_command_puts_the_settings_back(board):
     with pytest.raises(InputError) as refusal:
         board.update({"axis1.limit.high": 100, "oltc.setpoint": 101, "axis1.move.to": 200})

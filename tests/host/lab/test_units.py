@@ -298,3 +298,8 @@ def test_a_recording_is_in_steps_and_replays(served, tmp_path, shaper):
     assert last.split(",")[heading.split(",").index("axis2.position (steps)")] == "237"
     found = replay(read_recording(path), {})
     assert (found.differences, found.gaps) == ([], [])
+
+
+def test_a_misspelt_shaper_row_is_not_put_down_to_a_missing_unit(board):
+    with pytest.raises(InputError, match=r"did you mean 'axis1\.shaper\.type'"):
+        board.get("axis1.shaper.tpye")
