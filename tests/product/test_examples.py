@@ -113,9 +113,11 @@ def test_the_valve_runs_as_linked_on_the_emulated_pico_with_no_allocation(pico, 
     assert board.ask("AXIS1:STAT?;HOMED?") == "IDLE;1"
     shaft = stand.truth()["axis1_rotor_deg"] * 4096 / 360
     assert (shaft + 30, board.level(7)) == (pytest.approx(50, abs=5), 0)
+    # Or the timeout's count would be saved at once, and a save collects garbage.
+    assert board.ask("AXIS1:SPE 501;*SAV 0;:SYST:SAV:LEFT?", within_s=5) == "99"
     before = board.ask("HEAP?")
     stand.rigs["rtd"].inject("open")
-    board.run(1.1)
+    board.run(1.4)
     assert board.ask("HEAP?") == before
     assert (board.ask("AXIS1:POS?;:HOST:FAUL?"), board.level(7)) == ("100;TIMEOUT", 1)
     board.send(b"\x03")
