@@ -18,7 +18,7 @@ def kind_of(station: str, own: Iterable[Component] = ()) -> StationKind | None:
     return next(filter(None, kinds), None)
 
 
-def why_absent(name: str, present: Iterable[str] = ()) -> str | None:
+def why_absent(name: str, present: Iterable[str]) -> str | None:
     """For `path` or `axis1.shaper.type`: what a board lacks that has no such station or row."""
     if (key := _family(name)) in map(_family, present):
         return None

@@ -90,7 +90,8 @@ def find_row(key: str, board: Rows) -> tuple[str, Parameter]:
     name, _, header = key.replace(".", ":").partition(":")
     station = next((each for each in board if _names(name, each) or _names(f"{name}1", each)), None)
     if not station:
-        mend = why_absent(name) or f"add its section, or {suggest(name, map(str.lower, board))}"
+        known = [each.lower() for each in board]
+        mend = why_absent(name, known) or f"add its section, or {suggest(name, known)}"
         raise ValueError(f"this board has no station {excerpt(name)}; {mend}")
     row = next((row for row in board[station] if _names(header, row.header)), None)
     if not row:

@@ -112,7 +112,8 @@ class Catalog:
         for station in self.stations:
             if name.upper() in (station.upper(), short_form(station)):
                 return station
-        mend = why_absent(name) or suggest(name, map(str.lower, self.stations))
+        known = [station.lower() for station in self.stations]
+        mend = why_absent(name, known) or suggest(name, known)
         raise InputError(f"the board has no station {excerpt(name)}; {mend}")
 
     def entries(self, *stations: str) -> list[Entry]:

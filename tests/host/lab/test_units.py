@@ -9,6 +9,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from intakt_design.profiles.profile import load_profile
 from intakt_host import Board, InputError, IntaktError
 from intakt_host.lab.feed import Event, Feed
 from intakt_host.lab.recording import read_recording
@@ -303,3 +304,13 @@ def test_a_recording_is_in_steps_and_replays(served, tmp_path, shaper):
 def test_a_misspelt_shaper_row_is_not_put_down_to_a_missing_unit(board):
     with pytest.raises(InputError, match=r"did you mean 'axis1\.shaper\.type'"):
         board.get("axis1.shaper.tpye")
+
+
+@pytest.mark.parametrize("station", ["path", "cam", "line"])
+def test_a_stray_number_on_a_station_is_not_put_down_to_the_profile(board, tmp_path, station):
+    with pytest.raises(InputError, match=f"did you mean '{station}'"):
+        board.get(f"{station}1.state")
+    file = profile(tmp_path)
+    file.write_text(f"{file.read_text('utf-8')}[settings]\n{station}1.speed = 1\n", "utf-8")
+    with pytest.raises(InputError, match=f"did you mean '{station}'"):
+        load_profile(file)
